@@ -1,0 +1,1 @@
+"""Fast RANS simulation of turbine wakes."""

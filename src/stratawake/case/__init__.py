@@ -1,0 +1,1 @@
+"""Case files: schema, sweeps and running."""

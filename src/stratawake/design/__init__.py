@@ -1,0 +1,1 @@
+"""Rotor sizing and optimisation."""

@@ -1,0 +1,1 @@
+"""Rotors as forces on a grid."""

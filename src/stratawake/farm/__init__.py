@@ -1,0 +1,1 @@
+"""Farm energy, layout, cables and cost."""

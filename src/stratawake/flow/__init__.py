@@ -1,0 +1,1 @@
+"""The finite-volume solver: kernels, pressure, iteration and time stepping."""

@@ -1,0 +1,1 @@
+"""Axes, metrics, automatic grids and interpolation."""

@@ -1,0 +1,1 @@
+"""The flow solver across MPI ranks, on PETSc."""

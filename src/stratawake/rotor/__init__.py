@@ -1,0 +1,1 @@
+"""Polars, blades, the blade element and BEM."""

@@ -1,0 +1,1 @@
+"""Closures: constants and pointwise formulas."""

@@ -1,0 +1,1 @@
+"""Data sets, comparisons, plots and the report."""
