@@ -1,0 +1,80 @@
+"""Text files as people save them: any usual encoding and any line end."""
+
+import codecs
+import difflib
+from contextlib import suppress
+from pathlib import Path
+
+from stratawake.errors import InputError
+
+MAX_BYTES = 64 * 2**20
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """Return the content of a file of at most `limit` bytes."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Name a file in it.")
+        if not path.exists():
+            raise InputError(f"{path}: no such file. {_nearest(path)}")
+        if not path.is_file():
+            raise InputError(f"{path}: is a pipe or a device. Save its content to a file.")
+        if path.stat().st_size > limit:
+            raise InputError(
+                f"{path}: is larger than the limit of {limit / 2**20:g} MiB. "
+                "Keep only the part that is needed."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    """Return the text of a file, with "\\n" for every line end and no byte-order mark."""
+    return decode(read_bytes(path, limit), path)
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as the Western Windows code page."""
+    encoding = _wide_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{path}: byte {error.start} is not valid {encoding.upper()}, so the file is "
+                "damaged or is not text. Save it again as UTF-8."
+            ) from error
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: is a binary file, not text. Save it as UTF-8 text.")
+    # Joined files repeat the mark, and DOS programs end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows as a zero in every second byte of Latin text.
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in letters:
+            return encoding
+    return None
+
+
+def _nearest(path: Path) -> str:
+    with suppress(OSError, ValueError):
+        names = {entry.name.lower(): entry.name for entry in path.parent.iterdir()}
+        for match in difflib.get_close_matches(path.name.lower(), names, n=1, cutoff=0.8):
+            return f"Did you mean {names[match]}?"
+    return "Check the name and the folder."
