@@ -1,0 +1,164 @@
+"""A case file as nested tables: reading it, and laying one over another."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stratawake.case.schema.base import Written
+from stratawake.case.schema.flow import GRID_KEYS, STABILITY_KEYS, TURBULENCE_KEYS
+from stratawake.case.schema.rotors import Rotor
+from stratawake.errors import InputError
+from stratawake.formats.text import read_text
+
+Key = tuple[str | int, ...]
+Tables = dict[str, Any]
+
+MAX_NESTING = 16
+MAX_CASE_CHARACTERS = 4_000_000
+
+# Keys that state one thing in different ways, by section. A new one removes the others.
+_RIVALS: dict[str | int, list[tuple[str, ...]]] = {
+    "": [("turbines", "layout")],
+    "inflow": [TURBULENCE_KEYS, STABILITY_KEYS],
+    "domain": [("mesh", key) for key in GRID_KEYS],
+    "rotors": [("tip_speed_ratio", "rpm")],
+}
+_WINDOWS_PATH = re.compile(r'"((?:[A-Za-z]:)?[^"\\\n]*(?:\\[^"\\\n]+)+\.\w{1,8})"')
+_BARE = re.compile(r"[A-Za-z0-9_-]+")
+
+
+@dataclass(frozen=True)
+class Document:
+    """The tables of a case, and where each key was last given: a file, or an option."""
+
+    tables: Tables = field(default_factory=dict)
+    sources: tuple[tuple[Key, str], ...] = ()
+
+    def with_value(self, key: Key, value: Any, source: str) -> "Document":
+        """Return a copy in which `key` has `value`. A table is merged with the one before it."""
+        try:
+            tables = _assign(self.tables, key, value, ())
+        except InputError as error:
+            raise InputError(f"{source}: {dotted(key)}: {error}") from None
+        given = tuple((leaf, source) for leaf, _ in leaves(value, key))
+        return Document(tables, self.sources + given)
+
+    def source_of(self, key: Key) -> str | None:
+        """Name the last place that gave this key, or anything inside it."""
+        return next((source for given, source in self.sources[::-1] if overlap(given, key)), None)
+
+
+def leaves(value: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """Go through nested tables, and yield each value with its whole key."""
+    if isinstance(value, dict) and value:
+        for name, inner in value.items():
+            yield from leaves(inner, (*key, name))
+    else:
+        yield key, value
+
+
+def overlap(one: Key, other: Key) -> bool:
+    """Tell whether two keys are the same, or one lies inside the other."""
+    return all(str(a) == str(b) for a, b in zip(one, other, strict=False))
+
+
+def rivals(key: Key) -> set[str]:
+    """Name the keys of the same table that `key` replaces."""
+    groups = _RIVALS.get(key[0] if len(key) > 1 else "", [])
+    return {name for group in groups if key[-1] in group for name in group if name != key[-1]}
+
+
+def dotted(key: Key) -> str:
+    """Spell a key as `--set` takes it."""
+    return ".".join(str(p) if _BARE.fullmatch(str(p)) else f'"{p}"' for p in key)
+
+
+def parse_key(text: str) -> Key:
+    """Split `section.key`; `turbines.0.yaw` and `turbines[0].yaw` reach into a list."""
+    try:
+        ((key, _),) = leaves(tomllib.loads(re.sub(r"\[(\d+)\]", r".\1", text) + " = 0"))
+    except (ValueError, RecursionError):
+        raise InputError(f"{text!r} is not a key. Write it as in inflow.speed.") from None
+    if len(key) > MAX_NESTING:
+        raise InputError(f"a key has more than {MAX_NESTING} parts. Write it as in inflow.speed.")
+    return key
+
+
+def parse_toml(text: str) -> Tables:
+    """Parse TOML. A Windows path in double quotes keeps its backslashes as separators."""
+    as_posix = _WINDOWS_PATH.sub(lambda match: match[0].replace("\\", "/"), text)
+    try:
+        return tomllib.loads(as_posix)
+    except RecursionError:
+        raise ValueError(f"values are nested more than {MAX_NESTING} deep") from None
+
+
+def read_tables(path: Path) -> Tables:
+    """Read one TOML file. Its strings remember its folder, in case they name files."""
+    text = read_text(path)
+    if len(text) > MAX_CASE_CHARACTERS:
+        raise InputError(
+            f"{path}: a case file may hold {MAX_CASE_CHARACTERS:,} characters. "
+            "Move long lists of turbines to a layout file."
+        )
+    try:
+        return anchored(parse_toml(text), path.absolute().parent)
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = (
+            f" The line is: {text.split(chr(10))[int(place[1]) - 1].strip()[:80]}\n"
+            if place
+            else " "
+        )
+        raise InputError(
+            f"{path}: not valid TOML: {error}.{line}"
+            'Write key = value, with text in "quotes" and a point in decimals.'
+        ) from None
+
+
+def anchored(value: Any, folder: Path, depth: int = 0) -> Any:
+    """Copy a value, so that each string in it remembers `folder`."""
+    if depth > MAX_NESTING:
+        raise ValueError(f"values are nested more than {MAX_NESTING} deep")
+    if isinstance(value, dict):
+        return {name: anchored(inner, folder, depth + 1) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [anchored(inner, folder, depth + 1) for inner in value]
+    return Written.at(value, folder) if isinstance(value, str) else value
+
+
+def _assign(old: Any, rest: Key, value: Any, at: Key) -> Any:
+    """Return a copy of `old`, which stands at the key `at`, with `value` put in at `rest`."""
+    if not rest:
+        return _merge(old, value, at)
+    head = rest[0]
+    if isinstance(old, list):
+        if not str(head).isdecimal() or int(head) >= len(old):
+            raise InputError(
+                f"{dotted(at)} is a list of {len(old)}. Pick an entry by its number, "
+                f"counted from 0, as in {dotted((*at, 0))}."
+            )
+        entry = _assign(old[int(head)], rest[1:], value, (*at, head))
+        return [*old[: int(head)], entry, *old[int(head) + 1 :]]
+    table = old if isinstance(old, dict) else {}
+    inner = _assign(table.get(head), rest[1:], value, (*at, head))
+    return _surviving(table, {str(head): inner}, at) | {head: inner}
+
+
+def _merge(old: Any, new: Any, at: Key) -> Any:
+    """Tables merge key by key. Anything else, and an empty table, replaces what stood."""
+    if not (isinstance(old, dict) and isinstance(new, dict) and (new or not at)):
+        return new
+    kept = _surviving(old, new, at)
+    return kept | {name: _merge(kept.get(name), new[name], (*at, name)) for name in new}
+
+
+def _surviving(old: Tables, new: Tables, at: Key) -> Tables:
+    """Drop the keys of `old` that those of `new` replace."""
+    dropped = {name for given in new for name in rivals((*at, given))}
+    if at[:-1] == ("rotors",) and new.get("kind", old.get("kind")) != old.get("kind"):
+        dropped = old.keys() - Rotor.model_fields.keys() if "kind" in old else set()
+    return {name: value for name, value in old.items() if name not in dropped}

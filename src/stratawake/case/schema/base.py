@@ -1,0 +1,73 @@
+"""What all sections of a case file share: strictness, file names and small value types."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from stratawake.errors import InputError
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    """A table of a case file. The string under each key is its description in editors and docs.
+
+    Types are strict, so that `true` or "8" is never taken for a number. TOML arrays are lists.
+    """
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def at_most_one(self, *keys: str) -> None:
+        """Refuse two keys that state the same thing in different ways."""
+        given = [key for key in keys if key in self.model_fields_set]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} each fix the same thing. Keep one of them")
+
+
+class Written(str):
+    """Text that remembers the folder of the case file in which it was written."""
+
+    folder: Path
+
+    @classmethod
+    def at(cls, text: str, folder: Path) -> Self:
+        written = cls(text)
+        written.folder = folder
+        return written
+
+
+def _file(value: Any) -> Path:
+    if isinstance(value, Path):
+        return value
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+        raise ValueError(
+            "must be a file name in quotes. "
+            "Put a path with backslashes in single quotes, or use forward slashes"
+        )
+    if value.startswith("data:"):  # Looked up when it is read, so a case loads without its data.
+        return Path(value)
+    folder = value.folder if isinstance(value, Written) else Path()
+    return folder / Path(value.strip().replace("\\", "/")).expanduser()
+
+
+def required(section: T | None, name: str) -> T:
+    """Return an optional section that the command at hand cannot do without."""
+    if section is None:
+        raise InputError(f"[{name}] is missing, and this command needs it. Add that section.")
+    return section
+
+
+File = Annotated[Path, BeforeValidator(_file), WithJsonSchema({"type": "string", "format": "path"})]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Length = Annotated[float, Field(ge=1e-4, le=1e6)]
+Point = Annotated[list[Coordinate], Field(min_length=3, max_length=3)]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]

@@ -1,0 +1,215 @@
+"""The sections that set up the flow: domain, inflow, turbulence, solver and time."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from stratawake.case.schema.base import File, Length, Pair, Section
+
+TURBULENCE_KEYS = ("tke", "turbulence_intensity", "roughness_length")
+STABILITY_KEYS = ("obukhov_length", "richardson_number", "mast")
+GRID_KEYS = ("cells_per_diameter", "margins", "size", "spacing")
+MAX_STEPS = 1_000_000
+
+
+class Margins(Section):
+    """Room around the rotors, in diameters. Each one left out is chosen to reach every probe."""
+
+    upstream: float | None = Field(default=None, ge=0.5, le=1000)
+    """From the inlet to the first rotor."""
+    downstream: float | None = Field(default=None, ge=0.5, le=1000)
+    """From the last rotor to the outlet."""
+    side: float | None = Field(default=None, gt=0.5, le=1000)
+    """From the outermost hub to each side; the radius of an axisymmetric domain."""
+    top: float | None = Field(default=None, gt=0.5, le=1000)
+    """Height of the domain, from the ground."""
+
+
+class Channel(Section):
+    """A water channel centred on y = 0, with a bed, two walls and a lid."""
+
+    width: Length
+    """Between the walls [m]."""
+    depth: Length
+    """From the bed to the lid [m]."""
+
+
+class Domain(Section):
+    """The geometry and its grid."""
+
+    kind: Literal["3d", "axisymmetric", "planar"] = "3d"
+    """An axisymmetric case has its axis at y = z = 0. A planar case ignores y."""
+    cells_per_diameter: float | None = Field(default=None, ge=1, le=2000)
+    """Resolution at the rotors and in their wakes. Left out, it suits the geometry."""
+    margins: Margins = Margins()
+    size: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
+    """Planar: length and height [m], from x = 0."""
+    spacing: Length | None = None
+    """Planar: cell size [m], finer near the ground."""
+    mesh: File | None = None
+    """A tensor grid of your own in any meshio format, in place of the four keys above."""
+    channel: Channel | None = None
+
+    @model_validator(mode="after")
+    def _one_grid(self) -> Self:
+        for key in GRID_KEYS:
+            self.at_most_one("mesh", key)
+        if self.kind != "planar" and (self.size or self.spacing):
+            raise ValueError(
+                'size and spacing are for kind = "planar". Use margins and cells_per_diameter'
+            )
+        return self
+
+
+class Mast(Section):
+    """Two levels of a mast, from which the Obukhov length follows."""
+
+    heights: Annotated[list[Length], Field(min_length=2, max_length=2)]
+    """Of the two levels [m]."""
+    speeds: Pair
+    """Mean wind speed at each level [m/s]."""
+    temperatures: Pair
+    """Air temperature at each level [K]."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        rise, gain = self.heights[1] - self.heights[0], self.speeds[1] - self.speeds[0]
+        if rise * gain <= 0 or min(self.speeds) < 0:
+            raise ValueError("give two different heights, with more wind at the upper one")
+        if not all(150 < temperature < 350 for temperature in self.temperatures):
+            raise ValueError("temperatures are in kelvin. Add 273.15 to degrees Celsius")
+        return self
+
+
+class Inflow(Section):
+    """The undisturbed flow."""
+
+    kind: Literal["monin-obukhov", "uniform"] = "monin-obukhov"
+    """A surface layer over rough ground, or the same speed everywhere between slip walls."""
+    speed: float = Field(ge=1e-3, le=150)
+    """Wind speed at `height` [m/s]."""
+    height: Length | None = None
+    """Where speed and turbulence are given [m]. Uniform laminar inflow needs none."""
+    direction: float = Field(default=270.0, ge=-360, le=720)
+    """Where the wind comes from, clockwise from north [degrees]."""
+    tke: float | None = Field(default=None, gt=0, le=1000)
+    """Turbulent kinetic energy k at `height` [m²/s²]."""
+    turbulence_intensity: float | None = Field(default=None, gt=0, lt=1)
+    """√(2k/3)/U at `height`, as a fraction (0.08 for 8 %), in place of `tke`."""
+    roughness_length: float | None = Field(default=None, gt=0, le=10)
+    """Of the ground [m], in place of `tke`."""
+    obukhov_length: float = Field(default=math.inf, allow_inf_nan=True)
+    """Positive in stable air, negative in unstable air, inf in neutral air [m]."""
+    richardson_number: float | None = Field(default=None, ge=-10, lt=0.2)
+    """Gradient Richardson number at `height`, in place of `obukhov_length`."""
+    mast: Mast | None = None
+    length_scale: Length | None = None
+    """Of uniform turbulence [m]. Left out, it is κ times `height`."""
+    density: float = Field(default=1.225, ge=0.01, le=2000)
+    """Of the air or water [kg/m³]."""
+    viscosity: float = Field(1.5e-5, gt=0, le=1000)
+    """Kinematic [m²/s]."""
+    wall_temperature: float = Field(default=288.15, ge=150, le=350)
+    """Of the ground [K]."""
+    balance: bool = True
+    """Add the small sources that keep the inflow unchanged through an empty domain."""
+
+    @field_validator("obukhov_length", mode="before")
+    @classmethod
+    def _infinite_as_text(cls, value: Any) -> Any:
+        """JSON has no infinity, so a summary's "inf" is taken back."""
+        return float(value) if value in ("inf", "-inf") else value
+
+    @field_validator("obukhov_length")
+    @classmethod
+    def _not_zero(cls, value: float) -> float:
+        if not abs(value) >= 1e-3:
+            raise ValueError(
+                f"{value:g} is no Obukhov length. Write inf for neutral air, "
+                "a positive length for stable air or a negative one for unstable air"
+            )
+        return value
+
+    @model_validator(mode="after")
+    def _stated_once(self) -> Self:
+        self.at_most_one(*TURBULENCE_KEYS)
+        self.at_most_one(*STABILITY_KEYS)
+        return self
+
+
+class Turbulence(Section):
+    """The closure. A constant that is left out has the model's own value."""
+
+    model: Literal["alinot-masson", "crespo", "standard", "van-der-laan", "laminar"] = (
+        "alinot-masson"
+    )
+    """A k-ε model, or none."""
+    wake_correction: Literal["fp", "el-kasmi", "none"] = "fp"
+    """What keeps k-ε from mixing the near wake too fast."""
+    c_mu: float | None = Field(default=None, gt=0, le=1)
+    """Cμ, of the eddy viscosity."""
+    c_eps1: float | None = Field(default=None, gt=0, le=10)
+    """Cε1, of the production of ε."""
+    c_eps2: float | None = Field(default=None, gt=1, le=10)
+    """Cε2, of the destruction of ε."""
+    c_eps3: float | None = Field(default=None, ge=-20, le=20)
+    """Cε3, of buoyancy in the ε equation."""
+    c_eps4: float | None = Field(default=None, ge=0, le=10)
+    """Cε4, of the `el-kasmi` source."""
+    sigma_k: float | None = Field(default=None, gt=0, le=10)
+    """Prandtl number of k."""
+    sigma_eps: float | None = Field(default=None, gt=0, le=10)
+    """Prandtl number of ε."""
+    sigma_t: float | None = Field(default=None, gt=0, le=10)
+    """Prandtl number of potential temperature."""
+    kappa: float | None = Field(default=None, ge=0.2, le=0.6)
+    """Von Kármán's constant κ."""
+    c_r: float | None = Field(default=None, gt=1, le=100)
+    """Rotta's constant, of the `fp` limiter."""
+    c_b: float | None = Field(default=None, ge=0, le=100)
+    """Weight of buoyancy in the `fp` limiter."""
+
+
+class Solver(Section):
+    """When the iteration stops."""
+
+    max_iterations: int = Field(default=500, ge=1, le=1_000_000)
+    """A run that needs more is marked unconverged."""
+    tolerance: float | None = Field(default=None, gt=0, lt=1)
+    """On the estimated error of the velocity, over the inflow speed."""
+
+
+def _in_time_order(points: list[list[float]]) -> list[list[float]]:
+    if any(later[0] < earlier[0] for earlier, later in pairwise(points)):
+        raise ValueError("the times go backwards. List [time, value] pairs from first to last")
+    return points
+
+
+Schedule = Annotated[list[Pair], Field(min_length=1), AfterValidator(_in_time_order)]
+
+
+class Time(Section):
+    """A time-accurate run. Schedules are [[t, value], ...]: linear, with a jump where t repeats."""
+
+    step: float = Field(gt=0)
+    """Time step [s]."""
+    duration: float = Field(gt=0)
+    """Length of the run [s]."""
+    pitch: Schedule | None = None
+    """Schedule of blade pitch [degrees]."""
+    rpm: Schedule | None = None
+    """Schedule of rotor speed [1/min]."""
+    speed: Schedule | None = None
+    """Schedule of the inflow speed [m/s]."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not 1 <= self.duration / self.step <= MAX_STEPS:
+            raise ValueError(f"duration must be between 1 and {MAX_STEPS:,} times step")
+        if any(speed <= 0 for _, speed in self.speed or ()):
+            raise ValueError("every scheduled speed must be above 0")
+        if any(rpm < 0 for _, rpm in self.rpm or ()):
+            raise ValueError("no scheduled rpm may be below 0")
+        return self

@@ -1,0 +1,154 @@
+"""The sections that describe rotors and place them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from stratawake.case.schema.base import Coordinate, File, Length, Name, Section
+
+MAX_YAW = 90.0
+YAW_CONVENTION = (
+    "Yaw is measured from the wind, anticlockwise seen from above, and lies between -90 and 90 "
+    "degrees: 0 faces the wind. A compass bearing belongs in inflow.direction"
+)
+Diameter = Annotated[float, Field(ge=0.01, le=1000)]
+
+
+class Nacelle(Section):
+    """A drag body on the rotor's axis."""
+
+    diameter: Length
+    """Across the flow [m]."""
+    length: Length
+    """Along the axis [m]."""
+    drag_coefficient: float = Field(default=1.0, ge=0, le=5)
+    """On the frontal area."""
+
+
+class Rotor(Section):
+    """Keys of every kind of rotor."""
+
+    diameter: Diameter | None = None
+    """From tip to tip [m]. It may be left out where the rotor's file gives it."""
+    hub_height: Length | None = None
+    """Above the ground [m]. An axisymmetric case needs none."""
+    tilt: float = Field(default=0.0, ge=-45, le=45)
+    """Positive tilt lifts the wake [degrees]."""
+    nacelle: Nacelle | None = None
+
+
+class DiskRotor(Rotor):
+    """Keys of the rotors that have a thrust coefficient and no blades."""
+
+    loading: Literal["uniform", "joukowsky"] | None = None
+    """How thrust is spread. Left out: `joukowsky` if the rotor's speed is given, else `uniform`."""
+    tip_speed_ratio: float | None = Field(default=None, ge=0.5, le=30)
+    """Tip speed over wind speed, for `joukowsky` loading and its swirl."""
+
+    @property
+    def turns(self) -> bool:
+        return self.tip_speed_ratio is not None
+
+    @property
+    def is_joukowsky(self) -> bool:
+        return self.turns and self.loading != "uniform"
+
+    @model_validator(mode="after")
+    def _speed_is_known(self) -> Self:
+        if self.loading == "joukowsky" and not self.turns:
+            raise ValueError('loading = "joukowsky" needs a rotor speed. Add tip_speed_ratio')
+        return self
+
+
+class FixedRotor(DiskRotor):
+    """Thrust from the inflow speed and one coefficient."""
+
+    kind: Literal["fixed"]
+    """Selects this kind of rotor."""
+    diameter: Diameter
+    """From tip to tip [m]."""
+    thrust_coefficient: float = Field(ge=0, le=2)
+    """Thrust over ½ρAU², with the undisturbed speed U."""
+
+
+class CurveRotor(DiskRotor):
+    """Thrust and power from a table, at the speed that each turbine meets."""
+
+    kind: Literal["curve"]
+    """Selects this kind of rotor."""
+    curve: File
+    """A table of wind_speed, power and thrust_coefficient, a WAsP .wtg or a windIO turbine."""
+    rpm: float | None = Field(default=None, gt=0, le=10_000)
+    """Rotor speed [1/min], in place of `tip_speed_ratio`."""
+
+    @property
+    def turns(self) -> bool:
+        return self.tip_speed_ratio is not None or self.rpm is not None
+
+    @model_validator(mode="after")
+    def _one_speed(self) -> Self:
+        self.at_most_one("tip_speed_ratio", "rpm")
+        return self
+
+
+class BladesRotor(Rotor):
+    """Forces from blade elements at the local velocity."""
+
+    kind: Literal["blades"]
+    """Selects this kind of rotor."""
+    blade: File
+    """A table of radius, chord, twist and airfoil, an AeroDyn blade or a windIO turbine."""
+    polars: dict[str, File] = {}
+    """The polar file of each airfoil that the blade names."""
+    blade_count: int = Field(default=3, ge=1, le=100)
+    """Number of blades."""
+    hub_radius: float | None = Field(default=None, ge=0)
+    """Where the blades begin [m]. Left out, it is the blade's first station."""
+    rpm: float = Field(ge=0, le=100_000)
+    """Rotor speed [1/min], clockwise seen from upwind."""
+    pitch: float = Field(default=0.0, ge=-90, le=180)
+    """Positive towards feather [degrees]."""
+    cone: float = Field(default=0.0, ge=-45, le=45)
+    """Positive cone leans the tips upwind [degrees]."""
+    generator_efficiency: float = Field(default=1.0, gt=0, le=1)
+    """Electrical power over shaft power, as a fraction."""
+    stall_delay: Literal["none", "du-selig", "corrigan-schillings"] = "none"
+    """Correction of the polars for rotation."""
+
+
+AnyRotor = Annotated[FixedRotor | CurveRotor | BladesRotor, Field(discriminator="kind")]
+
+
+class Placement(Section):
+    """One turbine."""
+
+    name: Name | None = None
+    """Left out, turbines are T1, T2 and so on."""
+    rotor: Name | None = None
+    """One of `rotors`. It may be left out where there is only one."""
+    x: Coordinate = 0.0
+    """East [m]."""
+    y: Coordinate = 0.0
+    """North [m]."""
+    yaw: float = 0.0
+    """From the wind, anticlockwise seen from above [degrees]. Positive moves the wake right."""
+    hub_height: Length | None = None
+    """In place of the rotor's [m]."""
+    stopped: bool = False
+    """A stopped turbine gives no power."""
+
+    @field_validator("yaw")
+    @classmethod
+    def _from_the_wind(cls, yaw: float) -> float:
+        if abs(yaw) >= MAX_YAW:
+            raise ValueError(f"{yaw:g} is out of range. {YAW_CONVENTION}")
+        return yaw
+
+
+class Layout(Section):
+    """Turbines from a file, in place of `turbines`."""
+
+    file: File
+    """A table of x and y [m], and perhaps name, rotor, yaw, hub_height and stopped; or windIO."""
+    rotor: Name | None = None
+    """The rotor of the turbines for which the file names none."""

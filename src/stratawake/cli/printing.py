@@ -1,0 +1,41 @@
+"""How commands print. Users' text is never read as markup."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import typer
+
+
+def printable(text: object) -> str:
+    """Replace control characters, which a name could use to drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in str(text))
+
+
+def say(text: str = "") -> None:
+    typer.echo(printable(text))
+
+
+def warn(text: str) -> None:
+    typer.echo(f"Warning: {printable(text)}", err=True)
+
+
+def print_json(document: Any) -> None:
+    """Print strict JSON; arrays, paths and infinities are converted."""
+    from stratawake.formats.summary import dumps
+
+    sys.stdout.write(dumps(document))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """Print aligned columns, the first `left` of them flush left. No cell is ever cut short."""
+    from rich.cells import cell_len
+
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = [
+            c + g if i < left else g + c for i, (c, g) in enumerate(zip(row, gaps, strict=True))
+        ]
+        typer.secho("  ".join(padded).rstrip(), bold=number == 0)
