@@ -1,0 +1,42 @@
+"""A turbine known by its power and thrust curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stratawake.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PowerCurve:
+    """Power [W] and thrust coefficient, linear between rising wind speeds [m/s].
+
+    Outside the table the turbine idles: it makes no power and has the idle thrust coefficient.
+    """
+
+    wind_speed: Floats
+    power: Floats
+    thrust_coefficient: Floats
+    idle_thrust_coefficient: float = 0.0
+
+    @property
+    def cut_in(self) -> float:
+        """The table's lowest wind speed."""
+        return float(self.wind_speed[0])
+
+    @property
+    def cut_out(self) -> float:
+        """The table's highest wind speed."""
+        return float(self.wind_speed[-1])
+
+    def power_at(self, wind_speed: ArrayLike) -> Floats:
+        """Return the power [W] at each free wind speed."""
+        return self._interpolate(wind_speed, self.power, 0.0)
+
+    def thrust_coefficient_at(self, wind_speed: ArrayLike) -> Floats:
+        """Return the thrust coefficient at each free wind speed."""
+        return self._interpolate(wind_speed, self.thrust_coefficient, self.idle_thrust_coefficient)
+
+    def _interpolate(self, wind_speed: ArrayLike, values: Floats, idle: float) -> Floats:
+        return np.interp(np.asarray(wind_speed, float), self.wind_speed, values, idle, idle)
