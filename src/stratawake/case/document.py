@@ -12,6 +12,7 @@ from stratawake.case.schema.flow import GRID_KEYS, STABILITY_KEYS, TURBULENCE_KE
 from stratawake.case.schema.rotors import Rotor
 from stratawake.errors import InputError
 from stratawake.formats.text import read_text
+from stratawake.formats.windio.document import is_windio
 
 Key = tuple[str | int, ...]
 Tables = dict[str, Any]
@@ -97,7 +98,11 @@ def parse_toml(text: str) -> Tables:
 
 
 def read_tables(path: Path) -> Tables:
-    """Read one TOML file. Its strings remember its folder, in case they name files."""
+    """Read one TOML file or windIO plant. Its strings remember its folder, in case they name files."""
+    if is_windio(path):
+        from stratawake.formats.windio.plant import case_document
+
+        return anchored(case_document(path), path.absolute().parent)
     text = read_text(path)
     if len(text) > MAX_CASE_CHARACTERS:
         raise InputError(

@@ -6,13 +6,6 @@ from pydantic import Field, field_validator, model_validator
 
 from stratawake.case.schema.base import Coordinate, File, Length, Name, Section
 
-MAX_YAW = 90.0
-YAW_CONVENTION = (
-    "Yaw is measured from the wind, anticlockwise seen from above, and lies between -90 and 90 "
-    "degrees: 0 faces the wind. A compass bearing belongs in inflow.direction"
-)
-Diameter = Annotated[float, Field(ge=0.01, le=1000)]
-
 
 class Nacelle(Section):
     """A drag body on the rotor's axis."""
@@ -28,8 +21,8 @@ class Nacelle(Section):
 class Rotor(Section):
     """Keys of every kind of rotor."""
 
-    diameter: Diameter | None = None
-    """From tip to tip [m]. It may be left out where the rotor's file gives it."""
+    diameter: float = Field(ge=0.01, le=1000)
+    """Twice the radius to the tips [m]."""
     hub_height: Length | None = None
     """Above the ground [m]. An axisymmetric case needs none."""
     tilt: float = Field(default=0.0, ge=-45, le=45)
@@ -65,8 +58,6 @@ class FixedRotor(DiskRotor):
 
     kind: Literal["fixed"]
     """Selects this kind of rotor."""
-    diameter: Diameter
-    """From tip to tip [m]."""
     thrust_coefficient: float = Field(ge=0, le=2)
     """Thrust over ½ρAU², with the undisturbed speed U."""
 
@@ -106,7 +97,7 @@ class BladesRotor(Rotor):
     """Where the blades begin [m]. Left out, it is the blade's first station."""
     rpm: float = Field(ge=0, le=100_000)
     """Rotor speed [1/min], clockwise seen from upwind."""
-    pitch: float = Field(default=0.0, ge=-90, le=180)
+    pitch: float = Field(default=0.0, ge=-180, le=180)
     """Positive towards feather [degrees]."""
     cone: float = Field(default=0.0, ge=-45, le=45)
     """Positive cone leans the tips upwind [degrees]."""
@@ -114,6 +105,20 @@ class BladesRotor(Rotor):
     """Electrical power over shaft power, as a fraction."""
     stall_delay: Literal["none", "du-selig", "corrigan-schillings"] = "none"
     """Correction of the polars for rotation."""
+    du_selig: list[Annotated[float, Field(gt=0, le=100)]] = Field(
+        default=[1.0, 1.0, 1.0], min_length=3, max_length=3
+    )
+    """The constants a, b and d of `du-selig`."""
+    corrigan_exponent: float = Field(default=1.0, ge=0, le=4)
+    """The exponent n of `corrigan-schillings`."""
+    tip_loss: bool = True
+    """Apply Prandtl's tip factor."""
+    hub_loss: Literal["hub-radius", "local-radius", "none"] = "hub-radius"
+    """The radius that scales Prandtl's hub factor, or no such factor."""
+    high_induction: Literal["buhl", "spera"] = "buhl"
+    """What BEM uses where momentum theory fails."""
+    aspect_ratio: float | None = Field(default=None, gt=0, le=1000)
+    """For Viterna's extension of the polars. Left out, it is R over the chord at 0.75 R."""
 
 
 AnyRotor = Annotated[FixedRotor | CurveRotor | BladesRotor, Field(discriminator="kind")]
@@ -140,8 +145,12 @@ class Placement(Section):
     @field_validator("yaw")
     @classmethod
     def _from_the_wind(cls, yaw: float) -> float:
-        if abs(yaw) >= MAX_YAW:
-            raise ValueError(f"{yaw:g} is out of range. {YAW_CONVENTION}")
+        if abs(yaw) >= 90:
+            raise ValueError(
+                f"{yaw:g} is out of range. Yaw is measured from the wind, anticlockwise seen from "
+                "above, and lies between -90 and 90 degrees: 0 faces the wind. "
+                "A compass bearing belongs in inflow.direction"
+            )
         return yaw
 
 

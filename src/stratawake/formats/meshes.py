@@ -1,0 +1,149 @@
+"""Tensor grids, read and written in any format that meshio knows."""
+
+import io
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from stratawake.arrays import Floats, Integers
+from stratawake.errors import InputError
+from stratawake.formats.atomic import replacing
+
+MAX_MESH_BYTES = 2 * 2**30
+
+_TENSOR = (
+    "The solver needs a tensor grid: boxes between planes of constant x, y and z. "
+    "`stratawake mesh CASE FILE` writes one to start from."
+)
+# The corners of a hexahedron in VTK's order, as steps along (z, y, x).
+_CORNERS = [(k, j, i) for k in (0, 1) for j, i in ((0, 0), (0, 1), (1, 1), (1, 0))]
+# Where a suffix has several formats, meshio would take a rarer one.
+_USUAL_FORMAT = {".msh": "gmsh22"}
+_SURFACE_FORMATS = (
+    ".obj",
+    ".off",
+    ".ply",
+    ".stl",
+    ".svg",
+    ".wkt",
+    ".node",
+    ".ele",
+    ".cgns",
+    ".xml",
+)
+
+
+def hexahedra(shape: tuple[int, ...]) -> Integers:
+    """Return the corners of each cell of a block of nodes of `shape` (z, y, x), x fastest."""
+    nz, ny, nx = (n - 1 for n in shape)
+    nodes = np.arange(np.prod(shape)).reshape(shape)
+    corners = [nodes[k : nz + k, j : ny + j, i : nx + i].ravel() for k, j, i in _CORNERS]
+    return np.stack(corners, axis=1)
+
+
+def box_mesh(x: Floats, y: Floats, z: Floats) -> meshio.Mesh:
+    """Join nodes into hexahedra. The coordinates broadcast to one shape (z, y, x)."""
+    nodes = np.stack(np.broadcast_arrays(x, y, z), axis=-1)
+    return meshio.Mesh(nodes.reshape(-1, 3), [("hexahedron", hexahedra(nodes.shape[:3]))])
+
+
+def write_faces(path: Path, faces: tuple[Floats, Floats, Floats]) -> None:
+    x, y, z = faces
+    write_mesh(path, box_mesh(x, y[:, None], z[:, None, None]))
+
+
+def write_mesh(path: Path, mesh: meshio.Mesh) -> None:
+    """Write in the format that the suffix names, with any side files that the format has."""
+    _require_known(path)
+    if path.suffix.lower() in _SURFACE_FORMATS:
+        raise InputError(f"{path}: this format cannot hold hexahedra. Use .vtu, .xdmf or .msh.")
+    # An XDMF file names its side file, so it is written under its own name in a passing folder.
+    with (
+        replacing(path) as temporary,
+        tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder,
+    ):
+        draft = Path(folder, path.name)
+        with _quiet_meshio(f"{path}: meshio cannot write this format", "Use .vtu, .xdmf or .msh."):
+            meshio.write(draft, mesh, file_format=_USUAL_FORMAT.get(path.suffix.lower()))
+        draft.replace(temporary)
+        for side in list(Path(folder).iterdir()):
+            side.replace(path.with_name(side.name))
+
+
+def read_faces(path: Path) -> tuple[Floats, Floats, Floats]:
+    """Return the planes of a tensor grid along x, y and z. A flat mesh has one on some axis."""
+    if not os.path.isfile(path):  # noqa: PTH113 (never raises)
+        raise InputError(f"{path}: no such file. Check the name and the folder.")
+    if path.stat().st_size > MAX_MESH_BYTES:
+        raise InputError(f"{path}: is larger than {MAX_MESH_BYTES // 2**30} GiB. Use fewer cells.")
+    _require_known(path)
+    with _quiet_meshio(f"{path}: meshio cannot read it", "Export it again, for instance as .vtu."):
+        mesh = meshio.read(path)
+    try:
+        return _tensor_faces(mesh)
+    except InputError as error:
+        raise InputError(f"{path}: {error}. {_TENSOR}") from None
+
+
+def _require_known(path: Path) -> None:
+    if not path.name.lower().endswith(tuple(meshio.extension_to_filetypes)):
+        raise InputError(f"{path}: the suffix names no mesh format. Use .vtu, .xdmf or .msh.")
+
+
+@contextmanager
+def _quiet_meshio(fault: str, mend: str) -> Iterator[None]:
+    """meshio prints, raises errors of any kind, and even exits when it cannot read a file."""
+    try:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            yield
+    except (OSError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        reason = "" if isinstance(error, SystemExit) else f" ({type(error).__name__}: {error})"
+        raise InputError(f"{fault}{reason[:200]}. {mend}") from error
+
+
+def _tensor_faces(mesh: meshio.Mesh) -> tuple[Floats, Floats, Floats]:
+    corners = _boxes(mesh)
+    points = np.zeros((len(mesh.points), 3))
+    points[:, : mesh.points.shape[1]] = mesh.points
+    if corners.min() < 0 or corners.max() >= len(points) or not np.isfinite(points).all():
+        raise InputError("its cells name points that it lacks, or that are not numbers")
+    used, corners = np.unique(corners, return_inverse=True)
+    planes, levels = zip(*(_planes(points[used, axis]) for axis in range(3)), strict=True)
+    index = np.stack(levels, axis=-1)[corners]  # (cell, corner, axis)
+    lowest = index.min(axis=1)
+    steps = index - lowest[:, None]
+    extent = [min(len(plane) - 1, 1) for plane in planes]
+    distinct = np.diff(np.sort(steps @ (1, 2, 4), axis=1), axis=1).all()
+    if np.any(steps.max(axis=1) != extent) or not distinct or 2 ** sum(extent) != index.shape[1]:
+        raise InputError("its cells are turned, bent or refined locally")
+    shape = [max(len(plane) - 1, 1) for plane in planes]
+    filled = len(np.unique(np.ravel_multi_index(tuple(lowest.T), shape)))
+    if not len(lowest) == filled == np.prod(shape):
+        raise InputError(f"its {len(lowest):,} cells do not fill a box once: it has holes or twins")
+    return planes[0], planes[1], planes[2]
+
+
+def _boxes(mesh: meshio.Mesh) -> Integers:
+    """Return the corners of the cells of highest dimension. The others mark boundaries."""
+    dimension = max((block.dim for block in mesh.cells if len(block)), default=0)
+    if dimension < 2:
+        raise InputError("it has no cells")
+    blocks = [block for block in mesh.cells if block.dim == dimension]
+    others = {block.type for block in blocks} - {"hexahedron", "quad"}
+    if others:
+        raise InputError(f"it has cells of type {', '.join(sorted(others))}")
+    return np.concatenate([block.data for block in blocks]).astype(np.intp)
+
+
+def _planes(coordinates: Floats) -> tuple[Floats, Integers]:
+    """Group coordinates that differ only by rounding. Return the groups, and that of each one."""
+    values, inverse = np.unique(coordinates, return_inverse=True)
+    starts = np.diff(values, prepend=-np.inf) > 1e-7 * np.ptp(values) + 1e-12
+    return values[starts], (np.cumsum(starts) - 1)[inverse]
