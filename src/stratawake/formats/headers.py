@@ -36,6 +36,9 @@ UNITS: dict[str, dict[str, float]] = {
     "force": _units((1, "n"), (1e3, "kn"), (1e6, "mn")),
     "torque": _units((1, "nm"), (1e3, "knm"), (1e6, "mnm")),
     "density": _units((1, "kgm3")),
+    "section": _units((1, "mm2")),  # Of a conductor, and in mm² as catalogues give it.
+    "current": _units((1, "a"), (1e3, "ka")),
+    "voltage": _units((1, "v"), (1e3, "kv")),
     "time": _units(
         (1, "s sec seconds utc gmt"),
         (60, "min minutes"),

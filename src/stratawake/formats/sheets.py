@@ -18,6 +18,7 @@ MAX_SHEET_CELLS = 5_000_000
 # " " stands for any run of blanks, and "  " for runs of two or more, as between aligned headers.
 SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COMMENT = re.compile(r'\s*("?#(?!N/A|[A-Z/0]+[!?])|!|%|//|```)+')
 _RULE = re.compile(r"[\s\-=_:|+,;\"]*")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]{0,40}[)\]](?!\S))?)')
@@ -34,9 +35,9 @@ class Sheet:
 def read_sheets(path: Path) -> list[Sheet]:
     """Read a workbook or a text file, whatever the suffix says."""
     content = read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_ZIP):
         return _read_workbook(content, path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or locked Excel workbook. Save it as .xlsx or CSV.")
     if content.count(b"\n") > MAX_ROWS or content.count(b"\r") > MAX_ROWS:
         raise InputError(f"{path}: has more than {MAX_ROWS:,} lines. Average or shorten it.")
@@ -48,6 +49,12 @@ def read_sheets(path: Path) -> list[Sheet]:
                 "A table has one row a line."
             )
     return [Sheet(lines)]
+
+
+def text_of(path: Path) -> str:
+    """Return a file's text, to tell its format by. A workbook has none."""
+    content = read_bytes(path)
+    return "" if content.startswith((_ZIP, _OLD_EXCEL)) else decode(content, path)
 
 
 def is_blank(line: str) -> bool:

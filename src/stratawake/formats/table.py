@@ -42,7 +42,7 @@ class Table:
     def __getitem__(self, name: str) -> Floats:
         return self.numbers[name]
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         """Name a row for a message."""
         return f"{self.path}, line {self.lines[row]}"
 

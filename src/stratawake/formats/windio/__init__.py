@@ -1,0 +1,1 @@
+"""windIO plants, sites and turbines (IEA Wind Task 55)."""

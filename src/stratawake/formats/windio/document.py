@@ -1,0 +1,194 @@
+"""Loading a windIO file with all that it includes, and picking values out of it by their keys."""
+
+import io
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.errors import InputError
+from stratawake.formats.registry import resolve
+from stratawake.formats.text import read_bytes, read_text
+
+MAX_YAML_BYTES = 8 * 2**20
+MAX_INCLUDES = 200
+MAX_VALUES = 10_000_000  # In one array, counting what aliases repeat.
+
+
+@dataclass(frozen=True)
+class Node:
+    """A value that knows where it stands, so that each fault names its file and key."""
+
+    value: Any
+    path: Path
+    key: str = ""
+
+    def __contains__(self, key: str) -> bool:
+        return isinstance(self.value, dict) and self.value.get(key) is not None
+
+    def __getitem__(self, key: str) -> "Node":
+        if key not in self:
+            raise self.fault(f"has no {key}. Add it, as the windIO schema describes")
+        return Node(self.value[key], self.path, f"{self.key}.{key}".lstrip("."))
+
+    def fault(self, complaint: str) -> InputError:
+        """Return the error to raise about this value."""
+        return InputError(f"{self.path}: {self.key or 'the file'} {complaint}.")
+
+    def descend(self, *keys: str) -> "Node":
+        """Step into each of `keys` that is there: a file may start at any level of a plant."""
+        node = self
+        for key in keys:
+            if key in node:
+                node = node[key]
+        return node
+
+    def entries(self) -> list["Node"]:
+        """Return the entries of a list. Anything else counts as a list of one."""
+        if not isinstance(self.value, list):
+            return [self]
+        return [Node(v, self.path, f"{self.key}[{i}]") for i, v in enumerate(self.value)]
+
+    def members(self) -> dict[str, "Node"]:
+        """Return the values of a mapping."""
+        if not isinstance(self.value, dict) or not self.value:
+            raise self.fault("must be a mapping of names to values")
+        return {str(k): Node(v, self.path, f"{self.key}.{k}") for k, v in self.value.items()}
+
+    def text(self) -> str:
+        """Return a name."""
+        if isinstance(self.value, list | dict):
+            raise self.fault("must be a name")
+        return str(self.value)
+
+    def array(self) -> Floats:
+        """Return finite numbers of any shape, given bare or under `data`."""
+        value = self.descend("data").value
+        size, first = 1, value
+        while isinstance(first, list) and first and size <= MAX_VALUES:
+            size, first = size * max(len(first), 2), first[0]
+        try:
+            values = np.array(value if size <= MAX_VALUES else np.nan, dtype=float)
+        except (TypeError, ValueError, OverflowError):
+            values = np.array(np.nan)
+        if not (values.size and np.all(np.abs(values) < 1e30)):
+            raise self.fault(f"must hold finite numbers ({MAX_VALUES:,} at most), in equal rows")
+        return values
+
+    def number(self) -> float:
+        """Return one number."""
+        return float(self.numbers(1)[0])
+
+    def numbers(self, count: int | None = None) -> Floats:
+        """Return a flat list of numbers, of `count` entries if that is given."""
+        values = np.atleast_1d(self.array())
+        if values.ndim > 1 or count not in (None, len(values)):
+            raise self.fault(f"has {values.size} values. It must be a list of {count or 'numbers'}")
+        return values
+
+
+def is_windio(path: Path) -> bool:
+    """Whether `path` names a YAML file."""
+    return path.suffix.lower() in (".yaml", ".yml")
+
+
+def load(path: Path) -> Node:
+    """Read `path`, and the YAML and netCDF files that it includes."""
+    root = Node(_expand(path, []), path)
+    root.members()
+    return root
+
+
+def turbine_types(root: Node) -> dict[str, Node]:
+    """Return the turbines of a system, a farm or a turbine file, under their keys."""
+    farm = root.descend("wind_farm")
+    if "turbine_types" in farm:
+        return farm["turbine_types"].members()
+    return {"turbine": farm.descend("turbines")}
+
+
+@dataclass(frozen=True)
+class _Include:
+    name: str
+
+
+def _expand(path: Path, included: list[Path]) -> Any:
+    """Follow includes here and not in windIO's loader, which knows no encodings and no limits."""
+    try:
+        return _fill(_parse(read_text(path, MAX_YAML_BYTES), path), path, included, {})
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply, or includes itself. Flatten it.") from None
+
+
+def _fill(value: Any, path: Path, included: list[Path], done: dict[int, Any]) -> Any:
+    if isinstance(value, _Include):
+        included.append(file := resolve(value.name, path.parent))
+        if len(included) > MAX_INCLUDES or included.count(file) > MAX_INCLUDES / 4:
+            raise InputError(f"{path}: includes itself, or too many files, at {value.name}.")
+        return _expand(file, included) if is_windio(file) else _netcdf(file)
+    if not isinstance(value, dict | list):
+        return value
+    if id(value) not in done:  # An alias is filled once, however often it is used.
+        done[id(value)] = (
+            {key: _fill(entry, path, included, done) for key, entry in value.items()}
+            if isinstance(value, dict)
+            else [_fill(entry, path, included, done) for entry in value]
+        )
+    return done[id(value)]
+
+
+def _windio(path: Path) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            import windIO
+    except ImportError:
+        raise InputError(
+            f"{path}: windIO files need the windio package: pip install 'stratawake[windio]'"
+        ) from None
+    return windIO
+
+
+@lru_cache(maxsize=32)  # A plant is asked for its layout and for each curve, in every run.
+def _parse(text: str, path: Path) -> Any:
+    windio = _windio(path)
+    from ruamel.yaml import YAML
+    from ruamel.yaml.constructor import SafeConstructor
+
+    class Constructor(SafeConstructor):
+        """Keeps our handling of the tag from other users of the safe loader."""
+
+    Constructor.add_constructor("!include", lambda _, node: _Include(str(node.value)))
+    loader = YAML(typ="safe", pure=True)
+    loader.Constructor = Constructor
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return windio.load_yaml(io.StringIO(text), loader)
+    except RecursionError:
+        raise
+    except Exception as error:  # Besides its own errors, ruamel passes on those of int and date.
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else path
+        problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
+        raise InputError(f"{place}: is not valid YAML ({problem}). Correct it.") from error
+
+
+def _netcdf(path: Path) -> dict[str, Any]:
+    """Return coordinates as lists and variables as {data, dims}, as windIO defines it."""
+    read_bytes(path)  # Names a file that is missing or too large.
+    import xarray
+
+    try:
+        with xarray.open_dataset(path, decode_times=False) as dataset:
+            if any(variable.size > MAX_VALUES for variable in dataset.variables.values()):
+                raise ValueError(f"a variable has more than {MAX_VALUES:,} values")
+            return {
+                str(name): {"data": variable.values, "dims": list(variable.dims)}
+                for name, variable in dataset.variables.items()
+            }
+    except (OSError, ValueError) as error:
+        reason = str(error).partition("\n")[0][:80]
+        raise InputError(f"{path}: cannot be included ({reason}). Give YAML or netCDF.") from error
