@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from stratawake.case.schema.base import Name, Point, Section
 from stratawake.case.schema.comparisons import Comparison
+from stratawake.case.schema.farm import Farm
 from stratawake.case.schema.flow import Domain, Inflow, Solver, Time, Turbulence
 from stratawake.case.schema.output import Averaging, Output
 from stratawake.case.schema.rotors import AnyRotor, Layout, Placement
@@ -41,6 +42,7 @@ class Settings(Section):
     """Keys with a list of values or {start, stop, step}. Every combination is one run."""
     averaging: Averaging | None = None
     comparisons: list[Comparison] = []
+    farm: Farm | None = None
 
     @model_validator(mode="after")
     def _placed_once(self) -> Self:

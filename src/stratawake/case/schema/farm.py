@@ -1,0 +1,174 @@
+"""The `farm` section: resource, wakes, site, search, cables and costs."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stratawake.case.schema.base import Coordinate, File, Length, Section
+
+Place = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
+Voltage = Annotated[float, Field(ge=400, le=1e6)]
+
+
+def _exactly_one(section: Section, *keys: str) -> None:
+    if sum(getattr(section, key) is not None for key in keys) != 1:
+        raise ValueError(f"give exactly one of {', '.join(keys[:-1])} and {keys[-1]}")
+
+
+class Resource(Section):
+    """The wind or current at `inflow.height`, from one of three kinds of file."""
+
+    rose: File | None = None
+    """A table of direction, speed and frequency, or any windIO resource."""
+    weibull: File | None = None
+    """A table of direction, frequency, and Weibull's A and k."""
+    series: File | None = None
+    """A table of time, speed and direction."""
+    towards: bool = False
+    """The file's directions are where the flow goes, as is usual for currents."""
+    allow_gaps: bool = False
+    """Let the rest of a series stand for its gaps."""
+    directions: int | None = Field(default=None, ge=1, le=1440)
+    """Even directions to compute. Left out: a rose's own, or else 360 (36 for RANS)."""
+    speed_bins: int = Field(default=48, ge=1, le=500)
+    """Bins between cut-in and cut-out, for Weibull sectors and series."""
+
+    @model_validator(mode="after")
+    def _one_file(self) -> Self:
+        _exactly_one(self, "rose", "weibull", "series")
+        return self
+
+
+class WakeModel(Section):
+    """How turbines slow each other."""
+
+    model: Literal["gaussian", "jensen", "tidal", "tabulated", "rans"] = "gaussian"
+    """`tabulated` takes one wake from RANS in this case's inflow; `rans` solves the whole farm."""
+    expansion: float | None = Field(default=None, gt=0, le=1)
+    """Growth of the width with distance. Left out: 0.05 for `jensen`, or from the turbulence."""
+    initial_width: float | None = Field(default=None, ge=0.05, le=2)
+    """`gaussian`: σ/D at the rotor. Left out, it follows the thrust coefficient."""
+    rans_speeds: int = Field(default=2, ge=1, le=100)
+    """Speeds that full RANS solves in each direction."""
+
+
+class Area(Section):
+    """A circle, a polygon, or the outline in a file."""
+
+    centre: Place = [0.0, 0.0]
+    """Of a circle [m]."""
+    radius: Length | None = None
+    """Of a circle [m]."""
+    polygon: Annotated[list[Place], Field(min_length=3, max_length=5000)] | None = None
+    """Corners [[x, y], ...] in order round the edge [m]."""
+    file: File | None = None
+    """A table of the corners' x and y, or a windIO site, whose exclusions then count too."""
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        _exactly_one(self, "radius", "polygon", "file")
+        if self.radius is None and "centre" in self.model_fields_set:
+            raise ValueError("centre belongs to a circle. Remove it, or give a radius")
+        return self
+
+
+class Search(Section):
+    """The layout search. Its effort is a count of steps, so a seed always gives the same layout."""
+
+    method: Literal["gradient", "genetic", "swarm"] = "gradient"
+    """Free positions, or a grid of cells by genetic algorithm or binary swarm."""
+    objective: Literal["energy", "cost"] = "energy"
+    """Most energy a year, or least cost per MWh, which needs `farm.costs`."""
+    joint: bool = False
+    """Go on to search with the network's price included. It needs `cost` and `farm.cables`."""
+    count: int | None = Field(default=None, ge=1, le=2500)
+    """Turbines to place. Left out: as many as the case has, or on a grid of cells the best."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    """Of the random numbers."""
+    starts: int = Field(default=8, ge=1, le=100_000)
+    """`gradient`: independent random starts."""
+    moves: int = Field(default=2000, ge=0, le=100_000_000)
+    """`gradient`: trial moves of each turbine while a start is annealed."""
+    steps: int = Field(default=100, ge=0, le=100_000)
+    """`gradient`: the most SLSQP steps that then polish it."""
+    population: int = Field(default=100, ge=4, le=5000)
+    """Grid of cells: layouts in each generation."""
+    generations: int = Field(default=300, ge=1, le=1_000_000)
+    """Grid of cells: length of the search."""
+    bearing: float = Field(default=90.0, ge=-360, le=360)
+    """Grid of cells: the compass bearing of its first axis [degrees]."""
+    staggered: bool = False
+    """Grid of cells: shift every other row across that axis by half a cell."""
+
+
+class Cables(Section):
+    """The electrical network, from the turbines to the shore."""
+
+    shore: Place
+    """Where the export cables end [m]."""
+    voltage: Voltage = 33_000.0
+    """Of the feeders, line to line [V]."""
+    collection: Literal["substation", "hub"] = "substation"
+    """A substation has a transformer. A hub exports at the feeders' voltage."""
+    export_voltage: Voltage = 132_000.0
+    """Of a substation's export cable [V]."""
+    points: Annotated[list[Place], Field(min_length=1, max_length=50)] | None = None
+    """Places for collection points [m]. One that is not worth its price is not built."""
+    point_count: int | None = Field(default=None, ge=1, le=50)
+    """Collection points to place, in place of `points`. Left out, the fewest that suffice."""
+    catalogue: File | None = None
+    """Your own cables: voltage, section, ampacity, resistance, reactance, capacitance, price."""
+    transformers: File | None = None
+    """Your own transformers: rating, and perhaps price, resistance and reactance."""
+    hub_price: float = Field(default=1.715e6, ge=0, le=1e10)
+    """Of one hub [€]."""
+    loss_price: float = Field(default=0.0, ge=0, le=1e5)
+    """What a lost MWh is worth when cables are sized and routed [€]."""
+    frequency: float = Field(default=50.0, ge=10, le=100)
+    """Of the grid [Hz]."""
+    time_limit: float = Field(default=30.0, gt=0, le=1e6)
+    """After this long [s], routing returns its best network and how far from proven it is."""
+
+    @model_validator(mode="after")
+    def _placed_once(self) -> Self:
+        self.at_most_one("points", "point_count")
+        return self
+
+
+class Costs(Section):
+    """The price of all but the network. The defaults are for tidal turbines (Fakhri 2020)."""
+
+    turbine_per_kw: float | None = Field(default=None, ge=0, le=1e6)
+    """Installed price [€/kW]. Left out: 485.67, or the detailed model's if `depth` is given."""
+    operation_per_kw: float | None = Field(default=None, ge=0, le=1e6)
+    """Operation and maintenance [€/kW a year]. Left out: 158.4, or with `depth` 40.77."""
+    depth: Length | None = None
+    """Of the water [m]. It selects the detailed model, with its foundations."""
+    fixed: float = Field(default=0.0, ge=0, le=1e12)
+    """Capital that does not depend on the turbines [€]."""
+    volume_discount: bool = False
+    """Lower the price of turbines by up to a third as their number grows."""
+    interest: float = Field(default=0.04, ge=0, lt=1)
+    """A year, as a fraction."""
+    lifetime: float = Field(default=20.0, ge=1, le=200)
+    """[years]"""
+
+
+class Farm(Section):
+    """Farm planning, for the case's `curve` rotors in its inflow's shear and turbulence."""
+
+    availability: float = Field(default=1.0, gt=0, le=1)
+    """The share of the time for which turbines are able to run."""
+    power_interpolation: Literal["linear", "cubic"] = "linear"
+    """Between a curve's rows. With `cubic`, the cube root of the power is linear."""
+    spacing: float = Field(default=2.0, ge=1, le=1000)
+    """Least distance between turbines, in the largest diameter; also the side of a cell."""
+    resource: Resource | None = None
+    wake: WakeModel = WakeModel()
+    boundaries: list[Area] = Field(default=[], max_length=100)
+    """Turbines stand inside any of these."""
+    exclusions: list[Area] = Field(default=[], max_length=1000)
+    """Turbines stand outside all of these."""
+    search: Search = Search()
+    cables: Cables | None = None
+    costs: Costs | None = None
