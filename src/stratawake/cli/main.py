@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from stratawake.cli import rotor
 from stratawake.cli.options import BAD_INPUT
 from stratawake.cli.printing import printable
 from stratawake.errors import InputError
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Plain help starts three times sooner.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(rotor.app, name="rotor")
 
 
 def _print_version(wanted: bool) -> None:

@@ -47,6 +47,12 @@ class Performance:
     solved: NDArray[np.bool_]  # Where false, the loads are those of the undisturbed wind.
 
     @property
+    def tangential_induction(self) -> Floats:
+        """a', which is NaN on a parked rotor."""
+        blade_speed = self.angular_speed[..., None] * self.sections.span * self._cos_cone
+        return self.swirl / np.where(blade_speed > 0, blade_speed, np.nan)
+
+    @property
     def normal_force(self) -> Floats:
         """On one blade [N/m]."""
         return self.density * (self.loads.lift_normal + self.loads.drag_normal)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from stratawake.case.schema.base import Name, Point, Section
 from stratawake.case.schema.comparisons import Comparison
 from stratawake.case.schema.farm import Farm
+from stratawake.case.schema.design import Design
 from stratawake.case.schema.flow import Domain, Inflow, Solver, Time, Turbulence
 from stratawake.case.schema.output import Averaging, Output
 from stratawake.case.schema.rotors import AnyRotor, Layout, Placement
@@ -42,6 +43,7 @@ class Settings(Section):
     """Keys with a list of values or {start, stop, step}. Every combination is one run."""
     averaging: Averaging | None = None
     comparisons: list[Comparison] = []
+    design: Design | None = None
     farm: Farm | None = None
 
     @model_validator(mode="after")

@@ -1,0 +1,221 @@
+"""The `rotor` commands that work on a case: analyse, energy, optimise and simplify."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from stratawake.cli import rotor_drafts
+from stratawake.cli.options import NOT_CONVERGED, CasePath, Json, Out, Set, Threads
+from stratawake.cli.printing import print_json, print_table, say, warn
+from stratawake.cli.runs import print_turbines, print_warnings
+
+if TYPE_CHECKING:
+    from stratawake.case.schema.design import Design
+    from stratawake.design.study import Study
+
+Summary = dict[str, Any]
+Task = Callable[["Study", "Design", Path, str], Summary]
+
+INTERRUPTED = 130
+MOST_WARNED = 3  # Runs whose warnings are printed.
+_FIGURES = {
+    "annual_energy_mwh": ("Energy (MWh)", 1),
+    "target_loss": ("Off target (%)", 0.01),
+    "peak_power": ("Peak (kW)", 1e3),
+    "peak_thrust": ("Thrust (kN)", 1e3),
+    "peak_root_moment": ("Root moment (kN m)", 1e3),
+    "mass": ("Mass (kg)", 1),
+}
+
+app = typer.Typer(no_args_is_help=True, help="Analyse, size, design and optimise rotors.")
+
+
+@app.command()
+def analyse(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a case by BEM alone, with power curves and loads along the span.
+
+    It needs one thread. With no --out, results go to bem/ in the case's results.
+    """
+    from stratawake.case.loader import load_case
+    from stratawake.design.analysis import analyse_case
+
+    loaded = load_case(case, overrides)
+    folder = out or loaded.output_folder() / "bem"
+    runs = analyse_case(loaded, folder)
+    _finish(runs, folder, as_json, lambda: print_turbines(runs), title=loaded.title)
+    if not all(run["converged"] for run in runs):
+        raise typer.Exit(NOT_CONVERGED)
+
+
+app.command()(rotor_drafts.polar)
+app.command()(rotor_drafts.size)
+app.command()(rotor_drafts.design)
+
+
+@app.command()
+def energy(case: CasePath, out: Out = None, overrides: Set = None, as_json: Json = False) -> None:
+    """Give a rotor's wind statistics, annual energy, peak loads, mass and bending."""
+    from stratawake.design import tasks
+
+    runs, folder = _each_run(tasks.energy, "energy", case, out, overrides)
+
+    def show() -> None:
+        _print_figures([(run["name"], "", run) for run in runs])
+        for run in runs:
+            say(
+                "\n{name}: Weibull shape {shape:.3g}, scale {scale:.3g} m/s, mean {mean:.3g} m/s, "
+                "{power_density:.0f} W/m² at the hub".format(name=run["name"], **run["wind"])
+            )
+            for axis, bending in (run["bending"] or {}).items():
+                say(
+                    f"  {axis} bending at {bending['wind_speed']:.3g} m/s: the tip moves "
+                    f"{bending['tip_deflection']:.3g} m, and stress peaks at "
+                    f"{bending['peak_stress'] / 1e6:.3g} MPa"
+                )
+
+    _finish(runs, folder, as_json, show)
+
+
+@app.command()
+def optimise(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    as_json: Json = False,
+) -> None:
+    """Search chord and twist for energy, a target curve or the front of energy against mass.
+
+    It needs one thread. Ctrl-C ends the search and keeps its best blade.
+    """
+    from stratawake.design import tasks
+
+    def task(study: "Study", design: "Design", folder: Path, title: str) -> Summary:
+        with _progress(design.search.generations) as on_step:
+            return tasks.optimise(study, design, folder, title, on_step)
+
+    runs, folder = _each_run(task, "optimise", case, out, overrides)
+    _finish(runs, folder, as_json, lambda: _print_comparison(runs))
+    if runs[-1]["interrupted"]:
+        warn(f"The search was interrupted. Its best blade is in {runs[-1]['case']}")
+        raise typer.Exit(INTERRUPTED)
+
+
+@app.command()
+def simplify(case: CasePath, out: Out = None, overrides: Set = None, as_json: Json = False) -> None:
+    """Search for a light blade of straight lines that keeps the annual energy."""
+    from stratawake.design import tasks
+
+    runs, folder = _each_run(tasks.simplify, "simplify", case, out, overrides)
+    _finish(runs, folder, as_json, lambda: _print_comparison(runs))
+
+
+def _each_run(
+    task: Task, name: str, case: Path, out: Path | None, overrides: list[str] | None
+) -> tuple[list[Summary], Path]:
+    """Do a task for each run of a sweep, and store the summary. Every run's files are read first."""
+    from stratawake.case.loader import load_case
+    from stratawake.case.schema.base import required
+    from stratawake.design.inputs import load_study
+    from stratawake.formats.summary import write_summary
+
+    loaded = load_case(case, overrides)
+    folder = out or loaded.output_folder() / name
+    studies, runs = [], list[Summary]()
+    for run in loaded.runs:
+        with loaded.named_in_errors(run):
+            studies.append(load_study(run.settings))
+    for run, study in zip(loaded.runs, studies, strict=True):
+        title = f"{loaded.title}: {run.name}" if run.parameters else loaded.title
+        start = time.perf_counter()
+        with loaded.named_in_errors(run):
+            summary = task(study, required(run.settings.design, "design"), folder / run.name, title)
+        seconds = {"total": time.perf_counter() - start}
+        runs.append({"name": run.name, "parameters": run.parameters, "seconds": seconds, **summary})
+        write_summary(folder / "summary.json", {"runs": runs})
+        if summary.get("interrupted"):
+            break
+    return runs, folder
+
+
+@contextmanager
+def _progress(generations: int) -> Iterator[Callable[[int], None]]:
+    """Show a bar. A signal is held back until the next step, where the search can stop cleanly."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    received = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+            task = bar.add_task("", total=generations + 1)
+
+            def on_step(generation: int) -> None:
+                text = f"Generation {generation}" if generation < generations else "Polishing"
+                bar.update(task, completed=generation, description=text)
+                if received:
+                    raise KeyboardInterrupt
+
+            yield on_step
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _print_comparison(runs: list[Summary]) -> None:
+    rows = []
+    for run in runs:
+        stages = [(stage["stage"], stage) for stage in run.get("stages", [])[:-1]]
+        blades = [("original", run["original"]), *stages, ("new", run["new"])]
+        rows += [(run["name"], blade, figures) for blade, figures in blades]
+    _print_figures(rows)
+    say()
+    for run in runs:
+        gain = "" if run["energy_gain"] is None else f"{run['energy_gain']:+.1%} energy, "
+        say(f"{run['name']}: {gain}{run['case']}")
+
+
+def _print_figures(rows: list[tuple[str, str, Summary]]) -> None:
+    """Print the figures of named blades. One that none of them has, being NaN, is left out."""
+    from math import isnan
+
+    shown = {k: v for k, v in _FIGURES.items() if not all(isnan(row[2][k]) for row in rows)}
+    print_table(
+        ["Run", "Blade" if rows[0][1] else "", *(label for label, _ in shown.values())],
+        [
+            [run, blade, *(f"{figures[key] / unit:.5g}" for key, (_, unit) in shown.items())]
+            for run, blade, figures in rows
+        ],
+        left=2,
+    )
+
+
+def _finish(
+    runs: list[Summary], folder: Path, as_json: bool, show: Callable[[], None], **header: str
+) -> None:
+    from stratawake.formats.summary import FORMAT
+
+    if as_json:
+        print_json({"format": FORMAT, **header, "runs": runs})
+        return
+    show()
+    say(f"\nResults: {folder}")
+    warned = [run for run in runs if run["warnings"]]
+    print_warnings(runs if len(warned) <= MOST_WARNED else warned[:MOST_WARNED])
+    if len(warned) > MOST_WARNED:
+        warn(f"{len(warned) - MOST_WARNED} more runs have warnings. The summary holds them all.")

@@ -1,0 +1,158 @@
+"""Turn the `[design]` section of a case, and the files it names, into the objects of a study."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.case.messages import nearest
+from stratawake.case.schema.base import required
+from stratawake.case.schema.design import BladeSearch, Design, DesignWind
+from stratawake.case.schema.rotors import BladesRotor
+from stratawake.case.schema.settings import Settings
+from stratawake.case.site import load_rotor
+from stratawake.design.operation import Operation
+from stratawake.design.search import Genome
+from stratawake.design.study import Study
+from stratawake.design.weibull import Weibull, log_law_ratio, power_law_ratio
+from stratawake.errors import InputError
+from stratawake.formats.curve import WIND_SPEED
+from stratawake.formats.registry import resolve
+from stratawake.formats.table import Column, Table, read_table
+from stratawake.rotor.bladed import BladedRotor
+
+SPEED_COUNT = 81  # Every fourth of these still suits Simpson's rule.
+
+
+def load_study(settings: Settings) -> Study:
+    """Read the rotor, the wind and the target curve."""
+    design = required(settings.design, "design")
+    name = _rotor_name(settings, design)
+    rotor = load_rotor(settings, name).bladed
+    assert rotor is not None
+    speeds = np.linspace(design.cut_in, design.cut_out, SPEED_COUNT)
+    fluid = settings.inflow.model_dump(include={"density", "viscosity"}) if settings.inflow else {}
+    target = design.search.target
+    return Study(
+        rotor=rotor,
+        operation=Operation(
+            speeds=speeds,
+            rated_power=design.rated_power,
+            tip_speed_ratio=design.tip_speed_ratio,
+            **fluid,
+        ),
+        wind=_wind(design.wind, settings.rotors[name].hub_height) if design.wind else None,
+        target=_target(target, speeds) if target else None,
+        caps=design.caps.model_dump(exclude_none=True),
+        mass_coefficient=design.structure.mass_coefficient,
+    )
+
+
+def load_genome(search: BladeSearch, rotor: BladedRotor) -> Genome:
+    """Return the control radii and their bounds. What is left out follows from the blade."""
+    blade = rotor.blade
+    widest = np.clip(blade.radius[blade.chord.argmax()], rotor.hub_radius, 0.5 * rotor.tip_radius)
+    radii = widest + (rotor.tip_radius - widest) * (1 - np.cos(np.linspace(0, np.pi / 2, 5)))
+    if search.radii is not None:
+        radii = np.array(search.radii)
+        if radii[0] < rotor.hub_radius or radii[-1] > rotor.tip_radius:
+            raise InputError(
+                "design.search.radii: they leave the blade. Keep them between "
+                f"{rotor.hub_radius:g} and {rotor.tip_radius:g} m."
+            )
+    chord, twist = blade.chord_at(radii), blade.twist_at(radii)
+    bounds = [
+        _bounds(search, "chord", radii, 0.5 * chord, 1.5 * chord),
+        _bounds(search, "twist", radii, twist - 8, twist + 8),
+    ]
+    return Genome(radii, *np.concatenate(bounds, axis=1))
+
+
+def load_sections(file: Path) -> Table:
+    """Read the second moments of area and the distances to the outer fibre along a blade."""
+    columns = [
+        Column(f"{axis}_{name}", quantity)
+        for axis in ("flap", "edge")
+        for name, quantity in (("inertia", "number"), ("distance", "length"))
+    ]
+    table = _read(file, Column("radius", "length", ("r",)), *columns).sorted_by("radius")
+    for column in columns:
+        table.require(column.name, table[column.name] > 0, "be positive")
+    return table
+
+
+def _bounds(search: BladeSearch, name: str, radii: Floats, *defaults: Floats) -> list[Floats]:
+    bounds = []
+    for key, default in zip((f"{name}_min", f"{name}_max"), defaults, strict=True):
+        given = getattr(search, key)
+        if given is not None and len(given) not in (1, radii.size):
+            raise InputError(
+                f"design.search.{key}: it has {len(given)} values. "
+                f"Give one for each of the {radii.size} radii, or one for all."
+            )
+        bounds.append(default if given is None else np.broadcast_to(given, radii.shape))
+    lower, upper = bounds
+    for i in np.flatnonzero(lower > upper)[:1]:
+        raise InputError(
+            f"design.search: the bounds cross at r = {radii[i]:g} m, where {name}_min is "
+            f"{lower[i]:g} and {name}_max is {upper[i]:g}. Make the minimum the smaller."
+        )
+    return bounds
+
+
+def _rotor_name(settings: Settings, design: Design) -> str:
+    names = [name for name, rotor in settings.rotors.items() if isinstance(rotor, BladesRotor)]
+    if not names:
+        raise InputError('rotors: none has kind = "blades". `stratawake rotor design` writes one.')
+    if design.rotor is None and len(names) == 1:
+        return names[0]
+    if design.rotor is None or design.rotor not in names:
+        mend = nearest(design.rotor or "", names)
+        raise InputError(f"design.rotor: it must name a rotor with blades. {mend}")
+    return design.rotor
+
+
+def _wind(wind: DesignWind, hub_height: float | None) -> Weibull:
+    if wind.series is not None:
+        weibull = _fitted(wind.series)
+    elif wind.scale is not None:
+        weibull = Weibull(shape=wind.shape, scale=wind.scale)
+    else:
+        weibull = Weibull.from_mean(required(wind.mean, "design.wind"), wind.shape)
+    if wind.height is None:
+        return weibull
+    if hub_height is None:
+        raise InputError("design.wind.height: the rotor has no hub_height to scale to. Add it.")
+    if wind.roughness_length is None:
+        return weibull.scaled(power_law_ratio(hub_height, wind.height, wind.shear_exponent or 0.0))
+    if wind.roughness_length >= min(hub_height, wind.height):
+        raise InputError("design.wind.roughness_length: make it less than both heights.")
+    return weibull.scaled(log_law_ratio(hub_height, wind.height, wind.roughness_length))
+
+
+def _fitted(file: Path) -> Weibull:
+    table = _read(file, replace(WIND_SPEED, gaps=True))
+    speeds = table["wind_speed"]
+    sensible = ~((speeds < 0) | (speeds > 100))
+    table.require("wind_speed", sensible, "lie between 0 and 100 m/s. Leave a gap empty")
+    try:
+        return Weibull.fit(speeds[~np.isnan(speeds)])
+    except InputError as error:
+        raise InputError(f"design.wind.series: {table.path}: {error}.") from None
+
+
+def _target(file: Path, speeds: Floats) -> tuple[Floats, Floats]:
+    table = _read(file, WIND_SPEED, Column("power", "power", ("p",))).sorted_by("wind_speed")
+    table.require("power", table["power"] >= 0, "be zero or more")
+    first, last = table["wind_speed"][[0, -1]]
+    if first > speeds[0] or last < speeds[-1] or not table["power"].any():
+        raise InputError(
+            f"design.search.target: {table.path} must give power from cut-in to cut-out, "
+            f"{speeds[0]:g} to {speeds[-1]:g} m/s. Add rows, or change those two keys."
+        )
+    return table["wind_speed"], table["power"]
+
+
+def _read(file: Path, *columns: Column) -> Table:
+    return read_table(resolve(str(file), Path()), *columns)

@@ -1,0 +1,110 @@
+"""How a rotor is run through its range of wind speeds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stratawake.arrays import Floats, Integers
+from stratawake.rotor.bem import Annuli, Performance, solve
+from stratawake.rotor.bladed import RADIANS_PER_SECOND, BladedRotor
+
+_PITCH_STEPS = np.arange(0.0, 91.0, 5.0)  # Degrees towards feather.
+
+
+class Regulated(NamedTuple):
+    """The state at each wind speed. `power` is electrical, and zero where the rotor would motor."""
+
+    performance: Performance
+    rpm: Floats
+    pitch: Floats
+    power: Floats
+
+    def columns(self) -> dict[str, Floats]:
+        """Return one blade's curves, named for a table."""
+        return {
+            "wind_speed": self.performance.wind_speed,
+            "power": self.power,
+            "shaft_power": self.performance.power,
+            "rpm": self.rpm,
+            "pitch": self.pitch,
+            **{
+                name: getattr(self.performance, name)
+                for name in (
+                    *("power_coefficient", "thrust_coefficient", "thrust", "torque"),
+                    *("flap_moment", "edge_moment", "root_moment"),
+                )
+            },
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operation:
+    """The fluid and the controls. With no `rated_power` the pitch is fixed, and stall regulates."""
+
+    speeds: Floats
+    density: float = 1.225
+    viscosity: float = 1.5e-5
+    rated_power: float | None = None
+    tip_speed_ratio: float | None = None  # Held until the rotor reaches its own rpm.
+
+    def run(
+        self, rotor: BladedRotor, chord: Floats | None = None, twist: Floats | None = None
+    ) -> Regulated:
+        """Solve at each speed; `chord` and `twist`, as (blade, annulus), replace the rotor's."""
+        span = Annuli.of(rotor).span
+        chord = rotor.blade.chord_at(span) if chord is None else chord
+        twist = rotor.blade.twist_at(span) if twist is None else twist
+        rpm = np.full_like(self.speeds, rotor.rpm)
+        if self.tip_speed_ratio is not None:
+            tracking = self.tip_speed_ratio * self.speeds / rotor.tip_radius / RADIANS_PER_SECOND
+            rpm = np.minimum(rpm, tracking)
+        pitch = np.full((*chord.shape[:-1], self.speeds.size), float(rotor.pitch))
+        if self.rated_power is not None:
+            blades = (chord.reshape(-1, span.size), twist.reshape(-1, span.size))
+            pitch += self._feathering(rotor, rpm, *blades).reshape(pitch.shape)
+        performance = self._solve(
+            rotor, self.speeds, rpm, pitch, chord[..., None, :], twist[..., None, :]
+        )
+        power = rotor.generator_efficiency * np.maximum(performance.power, 0.0)
+        return Regulated(performance, rpm, pitch, power)
+
+    def _feathering(self, rotor: BladedRotor, rpm: Floats, chord: Floats, twist: Floats) -> Floats:
+        """Return, for each blade and speed in turn, the most added pitch that gives rated power."""
+        from scipy.optimize.elementwise import find_root
+
+        def excess(added: Floats, point: Integers) -> Floats:
+            blade, i = np.divmod(point.astype(int), self.speeds.size)
+            pitch = rotor.pitch + added
+            solution = self._solve(rotor, self.speeds[i], rpm[i], pitch, chord[blade], twist[blade])
+            return rotor.generator_efficiency * solution.power / self.rated_power - 1
+
+        points = np.arange(len(chord) * self.speeds.size)
+        over = np.array([excess(step, points) > 0 for step in _PITCH_STEPS])
+        added = _PITCH_STEPS[-1 - over[::-1].argmax(axis=0)] * over.any(axis=0)
+        bracketed = np.flatnonzero(over.any(axis=0) & ~over[-1])
+        if bracketed.size:
+            bracket = (added[bracketed], added[bracketed] + _PITCH_STEPS[1])
+            root = find_root(excess, bracket, args=(bracketed,), tolerances={"fatol": 1e-9})
+            added[bracketed] = root.x
+        return added
+
+    def _solve(
+        self,
+        rotor: BladedRotor,
+        speed: Floats,
+        rpm: Floats,
+        pitch: Floats,
+        chord: Floats,
+        twist: Floats,
+    ) -> Performance:
+        return solve(
+            rotor,
+            speed,
+            density=self.density,
+            viscosity=self.viscosity,
+            rpm=rpm,
+            pitch=pitch,
+            chord=chord,
+            twist=twist,
+        )
