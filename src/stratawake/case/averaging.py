@@ -25,8 +25,8 @@ def direction_weights(
 
     The window is a Gaussian of deviation `sigma`, then a mean over `bin_width`; all in degrees.
     Directions may be uneven, unordered or repeated, and wrap at north. Each one stands for the
-    angles halfway to its neighbours, but for no more than sigma to each side, so the shares add
-    up to 1 only where the directions resolve the window.
+    angles halfway to its neighbours, but bridges no gap of over two sigma, so the shares add up
+    to 1 only where the directions resolve the window.
     """
     offsets = np.round((np.asarray(directions, float) - centre + 180) % 360 - 180, 9)
     offset, slot, repeats = np.unique(offsets, return_inverse=True, return_counts=True)
@@ -49,8 +49,10 @@ def _shares(offset: Floats, gaps: Floats, sigma: float, bin_width: float) -> Flo
         density = np.exp(-((offset / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
     else:
         density = (ndtr((offset + half) / sigma) - ndtr((offset - half) / sigma)) / bin_width
-    reach = np.minimum(gaps / 2, sigma)
-    return density * (reach[:-1] + reach[1:])
+    sides = np.stack([gaps[:-1], gaps[1:]]) / 2
+    # Towards a wide gap, a direction reaches as far as it does on its other side.
+    reach = np.where(sides > sigma, np.minimum(sides[::-1], sigma), sides)
+    return density * reach.sum(axis=0)
 
 
 def direction_average(
@@ -77,7 +79,7 @@ def direction_average(
 
 
 def row_power(power: ArrayLike, row: ArrayLike) -> Floats:
-    """Return P/P₁ along a row of turbine indices, listed from upwind. Turbines are the last axis."""
+    """Return P/P₁ along a row of indices into the last axis, listed from upwind."""
     along = np.asarray(power, float)[..., np.asarray(row)]
     return _ratio(along, along[..., :1])
 

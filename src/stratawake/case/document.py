@@ -9,7 +9,7 @@ from typing import Any
 
 from stratawake.case.schema.base import Written
 from stratawake.case.schema.flow import GRID_KEYS, STABILITY_KEYS, TURBULENCE_KEYS
-from stratawake.case.schema.rotors import Rotor
+from stratawake.case.schema.rotors import BladesRotor, CurveRotor, FixedRotor
 from stratawake.errors import InputError
 from stratawake.formats.text import read_text
 from stratawake.formats.windio.document import is_windio
@@ -26,6 +26,11 @@ _RIVALS: dict[str | int, list[tuple[str, ...]]] = {
     "inflow": [TURBULENCE_KEYS, STABILITY_KEYS],
     "domain": [("mesh", key) for key in GRID_KEYS],
     "rotors": [("tip_speed_ratio", "rpm")],
+}
+_ROTOR_KEYS = {
+    "fixed": set(FixedRotor.model_fields),
+    "curve": set(CurveRotor.model_fields),
+    "blades": set(BladesRotor.model_fields),
 }
 _WINDOWS_PATH = re.compile(r'"((?:[A-Za-z]:)?[^"\\\n]*(?:\\[^"\\\n]+)+\.\w{1,8})"')
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
@@ -98,7 +103,7 @@ def parse_toml(text: str) -> Tables:
 
 
 def read_tables(path: Path) -> Tables:
-    """Read one TOML file or windIO plant. Its strings remember its folder, in case they name files."""
+    """Read one TOML file or windIO plant. Its strings, which may name files, keep its folder."""
     if is_windio(path):
         from stratawake.formats.windio.plant import case_document
 
@@ -112,15 +117,12 @@ def read_tables(path: Path) -> Tables:
     try:
         return anchored(parse_toml(text), path.absolute().parent)
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = (
-            f" The line is: {text.split(chr(10))[int(place[1]) - 1].strip()[:80]}\n"
-            if place
-            else " "
-        )
+        numbers = re.findall(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        quote = "".join(f" in `{lines[int(n) - 1].strip()[:80]}`" for n in numbers[-1:])
         raise InputError(
-            f"{path}: not valid TOML: {error}.{line}"
-            'Write key = value, with text in "quotes" and a point in decimals.'
+            f"{path}: not valid TOML: {error}{quote}. "
+            'Write each key once, as key = value, with text in "quotes" and a point in decimals.'
         ) from None
 
 
@@ -164,6 +166,7 @@ def _merge(old: Any, new: Any, at: Key) -> Any:
 def _surviving(old: Tables, new: Tables, at: Key) -> Tables:
     """Drop the keys of `old` that those of `new` replace."""
     dropped = {name for given in new for name in rivals((*at, given))}
-    if at[:-1] == ("rotors",) and new.get("kind", old.get("kind")) != old.get("kind"):
-        dropped = old.keys() - Rotor.model_fields.keys() if "kind" in old else set()
+    if at[:-1] == ("rotors",):  # A rotor that changes kind loses the keys of its old kind.
+        before, after = (_ROTOR_KEYS.get(str(table.get("kind"))) for table in (old, new))
+        dropped |= before - after if before and after else set()
     return {name: value for name, value in old.items() if name not in dropped}

@@ -29,6 +29,10 @@ def dumps(document: Any) -> str:
     return json.dumps(plain(document), indent=1, allow_nan=False) + "\n"
 
 
+def one_line(value: Any) -> str:
+    return json.dumps(plain(value))
+
+
 def write_summary(path: Path, document: Mapping[str, Any]) -> None:
     """Write a document with the format's version at its head."""
     with replacing(path) as temporary:

@@ -1,6 +1,6 @@
 """The sections that say what is kept of a run."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -13,7 +13,9 @@ class Output(Section):
     fields: Literal["full", "planes", "none"] = "full"
     """Whole fields; only the layer of cells at hub height; or only turbines and probes."""
     picture: bool = True
-    """Draw `wake.png`."""
+    """Draw `wake.png`, unless `fields` is "none"."""
+    checkpoint_seconds: float = Field(default=120.0, ge=0)
+    """Time between the states that a long run stores for `--restart` [s]."""
 
 
 class Averaging(Section):
@@ -24,6 +26,6 @@ class Averaging(Section):
     bin_width: float = Field(default=0.0, ge=0, le=90)
     """Full width of the direction bin that is averaged after the Gaussian [degrees]."""
     directions: list[float] | None = Field(default=None, min_length=1, max_length=3600)
-    """Where averages are wanted [degrees]. Left out, wherever the sweep covers the window."""
-    rows: dict[str, list[str]] = {}
+    """Where averages are wanted [degrees]. Left out, at each direction of the sweep."""
+    rows: dict[str, Annotated[list[str], Field(min_length=1)]] = {}
     """Named rows of turbine names, from upwind, whose power is given over that of the first."""

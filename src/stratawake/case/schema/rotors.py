@@ -115,7 +115,7 @@ class BladesRotor(Rotor):
     """Apply Prandtl's tip factor."""
     hub_loss: Literal["hub-radius", "local-radius", "none"] = "hub-radius"
     """The radius that scales Prandtl's hub factor, or no such factor."""
-    high_induction: Literal["buhl", "spera"] = "buhl"
+    high_induction: Literal["buhl", "spera", "glauert", "bladed", "burton"] = "buhl"
     """What BEM uses where momentum theory fails."""
     aspect_ratio: float | None = Field(default=None, gt=0, le=1000)
     """For Viterna's extension of the polars. Left out, it is R over the chord at 0.75 R."""

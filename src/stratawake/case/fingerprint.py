@@ -1,0 +1,39 @@
+"""A short hash of inputs, by which a stored result is known to be current."""
+
+import dataclasses
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+
+def fingerprint(*parts: Any) -> str:
+    """Hash values, arrays, settings and dataclasses by content.
+
+    Paths count for nothing: what was read from them is hashed, and a folder may be moved.
+    """
+    return _digest(parts, {}).hex()
+
+
+def _digest(value: Any, known: dict[int, bytes]) -> bytes:
+    if isinstance(value, BaseModel) or dataclasses.is_dataclass(value):
+        if id(value) not in known:  # Turbines share rotors, and stations share polars.
+            known[id(value)] = _digest(_attributes(value), known)
+        return known[id(value)]
+    if isinstance(value, np.ndarray):
+        content = f"{value.dtype}{value.shape}".encode() + value.tobytes()
+    elif isinstance(value, dict):
+        content = _digest(list(value.items()), known)
+    elif isinstance(value, list | tuple):
+        content = b"[" + b"".join(_digest(inner, known) for inner in value)
+    else:
+        content = b"" if isinstance(value, Path) else repr(value).encode()
+    return hashlib.blake2b(content, digest_size=16).digest()
+
+
+def _attributes(value: Any) -> dict[str, Any]:
+    if isinstance(value, BaseModel):
+        return dict(value)
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
