@@ -1,0 +1,153 @@
+"""Undisturbed profiles of speed, turbulence and temperature."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stratawake.arrays import Floats
+from stratawake.atmosphere.similarity import GRAVITY, HEAT_CAPACITY, phi_eps, phi_m, psi_h, psi_m
+from stratawake.errors import InputError
+
+# Roughness elements are about 10 z0 tall, and the log law holds only above twice that.
+_MAX_RELATIVE_ROUGHNESS = 1 / 20
+# Least kappa U/u* at which the wall law is applied, and where it must be reached by.
+_WALL_LAW_SPEED = 0.7
+_MAX_RELATIVE_WALL_HEIGHT = 1 / 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniformFlow:
+    """The same speed and turbulence everywhere, between slip walls."""
+
+    reference_speed: float
+    reference_tke: float = 0.0
+    reference_dissipation: float = 0.0
+    wall_temperature: float = 288.15
+
+    def speed(self, z: ArrayLike) -> Floats:
+        return np.full(np.shape(z), self.reference_speed)
+
+    def tke(self, z: ArrayLike) -> Floats:
+        return np.full(np.shape(z), self.reference_tke)
+
+    def dissipation(self, z: ArrayLike) -> Floats:
+        return np.full(np.shape(z), self.reference_dissipation)
+
+    def temperature_rise(self, z: ArrayLike) -> Floats:
+        return np.zeros(np.shape(z))
+
+    def zeta(self, z: ArrayLike) -> Floats:
+        return np.zeros(np.shape(z))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurfaceLayer:
+    """Monin-Obukhov profiles over rough ground, through `reference_speed` at `height`."""
+
+    reference_speed: float
+    height: float
+    roughness_length: float
+    obukhov_length: float = np.inf
+    kappa: float = 0.42
+    c_mu: float = 5.48**-2
+    wall_temperature: float = 288.15
+
+    def __post_init__(self) -> None:
+        roughest = _roughest(self.height, self.obukhov_length)
+        if self.roughness_length > roughest:
+            raise InputError(
+                f"a roughness length of {self.roughness_length:.3g} m leaves no log layer below "
+                f"{self.height:g} m at this stability; give at most {roughest:.3g} m"
+            )
+
+    @classmethod
+    def from_tke(
+        cls,
+        *,
+        reference_speed: float,
+        height: float,
+        tke: float,
+        obukhov_length: float = np.inf,
+        kappa: float = 0.42,
+        c_mu: float = 5.48**-2,
+        wall_temperature: float = 288.15,
+    ) -> Self:
+        """Choose the roughness that gives `tke` at `height`."""
+        zeta = height / obukhov_length
+        friction_velocity = np.sqrt(tke * np.sqrt(c_mu * phi_m(zeta) / phi_eps(zeta)))
+        scaled_speed = kappa * reference_speed / friction_velocity
+        roughness = height * np.exp(-scaled_speed - psi_m(zeta))
+        intensity = np.sqrt(2 * tke / 3) / reference_speed
+        # Intensity is inversely proportional to the scaled speed, ln(z/z0) - psi_m.
+        bounds = np.array([1e-100, _roughest(height, obukhov_length)])
+        least, most = intensity * scaled_speed / (np.log(height / bounds) - psi_m(zeta))
+        if not least <= intensity <= most:
+            raise InputError(
+                f"an intensity of {intensity:.2%} at {height:g} m with L = {obukhov_length:g} m "
+                f"implies a roughness length of {roughness:.3g} m, which no ground has. This L "
+                f"allows intensities from {np.ceil(least * 1e3) / 1e3:.1%} to "
+                f"{np.floor(most * 1e3) / 1e3:.1%}; choose one of those, or another L"
+            )
+        return cls(
+            reference_speed=reference_speed,
+            height=height,
+            roughness_length=float(roughness),
+            obukhov_length=obukhov_length,
+            kappa=kappa,
+            c_mu=c_mu,
+            wall_temperature=wall_temperature,
+        )
+
+    @property
+    def friction_velocity(self) -> float:
+        return float(self.kappa * self.reference_speed / self.scaled_speed(self.height))
+
+    @property
+    def temperature_scale(self) -> float:
+        """T* [K]."""
+        buoyancy = GRAVITY / self.wall_temperature
+        return self.friction_velocity**2 / (self.kappa * buoyancy * self.obukhov_length)
+
+    @property
+    def wall_law_height(self) -> float:
+        """The lowest height [m] at which the centre of a first cell may lie."""
+        z = np.geomspace(self.roughness_length, self.height, 4000)
+        return float(z[np.argmax(self.scaled_speed(z) >= _WALL_LAW_SPEED)])
+
+    def heat_flux(self, density: float) -> float:
+        """Upward, in W/m^2."""
+        return 0.0 - density * HEAT_CAPACITY * self.friction_velocity * self.temperature_scale
+
+    def zeta(self, z: ArrayLike) -> Floats:
+        return np.divide(z, self.obukhov_length)
+
+    def scaled_speed(self, z: ArrayLike) -> Floats:
+        """kappa U / u*."""
+        return np.log(np.divide(z, self.roughness_length)) - psi_m(self.zeta(z))
+
+    def speed(self, z: ArrayLike) -> Floats:
+        return self.friction_velocity / self.kappa * self.scaled_speed(z)
+
+    def tke(self, z: ArrayLike) -> Floats:
+        zeta = self.zeta(z)
+        return self.friction_velocity**2 * np.sqrt(phi_eps(zeta) / (self.c_mu * phi_m(zeta)))
+
+    def dissipation(self, z: ArrayLike) -> Floats:
+        return self.friction_velocity**3 * phi_eps(self.zeta(z)) / np.multiply(self.kappa, z)
+
+    def temperature_rise(self, z: ArrayLike) -> Floats:
+        """Potential temperature above the ground's [K]."""
+        profile = np.log(np.divide(z, self.roughness_length)) - psi_h(self.zeta(z))
+        return self.temperature_scale / self.kappa * profile
+
+
+def _roughest(height: float, obukhov_length: float) -> float:
+    """The largest roughness length [m] under which the profiles hold well below `height`."""
+    wall = _MAX_RELATIVE_WALL_HEIGHT * height
+    wall_law_limit = wall * np.exp(-_WALL_LAW_SPEED - psi_m(wall / obukhov_length))
+    return float(min(_MAX_RELATIVE_ROUGHNESS * height, wall_law_limit))
+
+
+Inflow = UniformFlow | SurfaceLayer

@@ -1,0 +1,69 @@
+"""Monin-Obukhov similarity functions of zeta = z/L, which is positive in stable air."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stratawake.arrays import Floats
+from stratawake.errors import InputError
+
+GRAVITY = 9.81  # m/s^2
+HEAT_CAPACITY = 1005.0  # J/(kg K), dry air
+CRITICAL_RICHARDSON = 0.2
+
+
+def _split(zeta: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the stable part of zeta, and xi = (1 - 16 zeta)^(1/4) of its unstable part."""
+    return np.maximum(zeta, 0.0), (1 - 16 * np.minimum(zeta, 0.0)) ** 0.25
+
+
+def phi_m(zeta: ArrayLike) -> Floats:
+    """Shear, kappa z (dU/dz) / u*."""
+    stable, xi = _split(zeta)
+    return (1 + 5 * stable) / xi
+
+
+def phi_h(zeta: ArrayLike) -> Floats:
+    """Temperature gradient, kappa z (dtheta/dz) / T*."""
+    stable, xi = _split(zeta)
+    return (1 + 5 * stable) / xi**2
+
+
+def phi_eps(zeta: ArrayLike) -> Floats:
+    """Dissipation, kappa z epsilon / u*^3."""
+    return 1 + 4 * np.maximum(zeta, 0.0) - np.minimum(zeta, 0.0)
+
+
+def psi_m(zeta: ArrayLike) -> Floats:
+    """Departure of the speed from the log law."""
+    stable, xi = _split(zeta)
+    return -5 * stable + np.log((1 + xi**2) * (1 + xi) ** 2 / 8) - 2 * np.arctan(xi) + np.pi / 2
+
+
+def psi_h(zeta: ArrayLike) -> Floats:
+    """Departure of the potential temperature from the log law."""
+    stable, xi = _split(zeta)
+    return -5 * stable + 2 * np.log((1 + xi**2) / 2)
+
+
+def obukhov_length(richardson: float, height: float) -> float:
+    """Return L [m] from the gradient Richardson number at `height`."""
+    if richardson >= CRITICAL_RICHARDSON:
+        raise InputError(
+            f"a Richardson number of {richardson:.3g} is too stable for similarity theory, which "
+            f"ends at {CRITICAL_RICHARDSON}; give a smaller one, or obukhov_length"
+        )
+    zeta = richardson if richardson < 0 else richardson / (1 - 5 * richardson)
+    return height / zeta if zeta else np.inf
+
+
+def mast_obukhov_length(
+    heights: tuple[float, float], speeds: tuple[float, float], temperatures: tuple[float, float]
+) -> float:
+    """Return L [m] from two mast levels. Temperatures are the thermometers', in kelvin."""
+    rise, shear = heights[1] - heights[0], speeds[1] - speeds[0]
+    if rise * shear <= 0:
+        raise InputError("the mast needs two different heights, with more wind at the upper one")
+    theta = np.add(temperatures, np.multiply(GRAVITY / HEAT_CAPACITY, heights))
+    richardson = GRAVITY * rise * (theta[1] - theta[0]) / (theta.mean() * shear**2)
+    # Differences of log profiles give the gradient at the geometric mean height.
+    return obukhov_length(float(richardson), float(np.sqrt(heights[0] * heights[1])))

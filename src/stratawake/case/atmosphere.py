@@ -1,0 +1,68 @@
+"""The closure and the undisturbed inflow that a case's settings describe."""
+
+from stratawake.atmosphere.inflow import Inflow, SurfaceLayer, UniformFlow
+from stratawake.atmosphere.similarity import mast_obukhov_length, obukhov_length
+from stratawake.case.schema import flow
+from stratawake.case.schema.base import required
+from stratawake.case.schema.settings import Settings
+from stratawake.errors import InputError
+from stratawake.turbulence.closure import Closure, closure
+
+
+def build_closure(settings: Settings) -> Closure:
+    return closure(**settings.turbulence.model_dump(exclude_none=True))
+
+
+def build_inflow(settings: Settings) -> Inflow:
+    given, c = required(settings.inflow, "inflow"), build_closure(settings)
+    tke = given.tke or 1.5 * ((given.turbulence_intensity or 0.0) * given.speed) ** 2
+    if given.kind == "uniform":
+        length = given.length_scale or c.kappa * (given.height or 1.0)
+        return UniformFlow(
+            reference_speed=given.speed,
+            reference_tke=tke,
+            reference_dissipation=c.c_mu**0.75 * tke**1.5 / length,
+            wall_temperature=given.wall_temperature,
+        )
+    height = required(given.height, "inflow.height")
+    layer = {
+        "reference_speed": given.speed,
+        "height": height,
+        "kappa": c.kappa,
+        "c_mu": c.c_mu,
+        "wall_temperature": given.wall_temperature,
+    }
+    key = next((k for k in flow.TURBULENCE_KEYS if getattr(given, k) is not None), "tke")
+    try:
+        layer["obukhov_length"] = _obukhov_length(given, height)
+    except InputError as error:
+        raise InputError(f"inflow.mast: {error}.") from error
+    try:
+        if given.roughness_length:
+            return SurfaceLayer(roughness_length=given.roughness_length, **layer)
+        return SurfaceLayer.from_tke(tke=tke, **layer)
+    except InputError as error:
+        raise InputError(f"inflow.{key}: {error}.") from error
+
+
+def describe_inflow(inflow: Inflow, density: float) -> dict[str, float]:
+    """The derived figures. Uniform flow has no ground, and so no friction, roughness or heat flux."""
+    rough = inflow if isinstance(inflow, SurfaceLayer) else None
+    tke = float(inflow.tke(rough.height if rough else 0.0))
+    return {
+        "friction_velocity": rough.friction_velocity if rough else 0.0,
+        "roughness_length": rough.roughness_length if rough else 0.0,
+        "heat_flux": rough.heat_flux(density) if rough else 0.0,
+        "obukhov_length": rough.obukhov_length if rough else float("inf"),
+        "tke": tke,
+        "turbulence_intensity": (2 * tke / 3) ** 0.5 / inflow.reference_speed,
+    }
+
+
+def _obukhov_length(given: flow.Inflow, height: float) -> float:
+    if given.mast:
+        pairs = given.mast.heights, given.mast.speeds, given.mast.temperatures
+        return mast_obukhov_length(*((low, high) for low, high in pairs))
+    if given.richardson_number is not None:
+        return obukhov_length(given.richardson_number, height)
+    return given.obukhov_length

@@ -1,0 +1,159 @@
+"""One turbine on one grid: it samples the velocity, and answers with forces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stratawake.arrays import Floats, Singles
+from stratawake.disk.controller import Controller
+from stratawake.disk.footprint import Footprint
+from stratawake.disk.laws import BladeLaw, RotorForces, disk_forces
+from stratawake.disk.polar_grid import cylinder, rotor_grid, strip_width
+from stratawake.disk.turbine import CurveDisk, FixedDisk, Loading, LocalDisk, Turbine
+from stratawake.grid.layout import Layout, X, Y, Z
+from stratawake.rotor.bladed import BladedRotor
+
+
+@dataclass(frozen=True)
+class Performance:
+    """A turbine's figures in SI units, its mean loads along the span, and what to know of them."""
+
+    figures: dict[str, float]
+    along_span: dict[str, Floats]
+    warnings: list[str]
+
+
+class Actuator:
+    """`wind` is the undisturbed speed at the hub. `blurred` suits rotors anywhere within a cell."""
+
+    def __init__(
+        self, turbine: Turbine, layout: Layout, wind: float, viscosity: float, *, blurred: bool
+    ) -> None:
+        self.turbine, self.layout, self.wind = turbine, layout, wind
+        kind, rotor = layout.grid.kind, turbine.rotor
+        cell = layout.grid.widths_at(np.array(turbine.hub))
+        self._spacing = float(cell[Y:].min() if kind == "3d" else cell[Z])
+        self.grid = grid = rotor_grid(turbine, kind, self._spacing)
+        self._per_width = 1 / strip_width(turbine) if kind == "planar" else 1.0
+
+        position, size = grid.position.reshape(3, -1), grid.size.reshape(3, -1)
+        self._elements = position.shape[1]
+        self._nacelle_share = np.empty(0)
+        if nacelle := turbine.nacelle:
+            body = cylinder(turbine, kind, nacelle.diameter, (0, nacelle.length), self._spacing)
+            position, size = np.hstack([position, body[0]]), np.hstack([size, body[1]])
+            self._nacelle_share = body[2] / body[2].sum()
+        self.position = position
+        blur = (cell[X], cell[Y]) if blurred else (0.0, 0.0)
+        self.footprints = [Footprint(layout, axis, position, size, blur) for axis in (X, Y, Z)]
+
+        self.blades = self.controller = None
+        if isinstance(rotor, BladedRotor) and not turbine.stopped:
+            self.blades = BladeLaw(turbine, rotor, grid, wind, viscosity)
+        elif isinstance(rotor, CurveDisk):
+            assert rotor.calibration, "a curve rotor is calibrated before it is placed"
+            self.controller = Controller(rotor.curve, rotor.calibration, wind, turbine.stopped)
+
+    def gather(self, velocity: Sequence[Floats]) -> Floats:
+        """This process's part of the velocity around the turbine. Sum it over all processes."""
+        return np.concatenate([f.gather(c) for f, c in zip(self.footprints, velocity, strict=True)])
+
+    def respond(self, gathered: Floats) -> None:
+        """Find the force on the air, and its derivative, at every element."""
+        ends = np.cumsum([len(footprint.volume) for footprint in self.footprints])
+        parts = zip(self.footprints, np.split(gathered, ends[:-1]), strict=True)
+        velocity = np.array([footprint.sample(part) for footprint, part in parts])
+        grid, shaft = self.grid, self.turbine.axes[0]
+        at_rotor = velocity[:, : self._elements].reshape(grid.position.shape)
+        self.normal_speed = (at_rotor * grid.normal).sum(axis=0)
+        self.disk_speed = grid.mean(np.einsum("c,csr->sr", shaft, at_rotor))
+        if self.blades:
+            self.rotor_forces = self.blades.forces(
+                self.normal_speed, (at_rotor * grid.tangent).sum(0)
+            )
+        else:
+            self.rotor_forces = self._disk_forces()
+        f = self.rotor_forces
+        self.force = (-f.normal * grid.normal - f.tangential * grid.tangent).reshape(3, -1)
+        self.stiffness = (f.stiffness * grid.normal**2).reshape(3, -1)
+        if nacelle := self.turbine.nacelle:
+            at_nacelle = velocity[:, self._elements :]
+            area = np.pi * nacelle.diameter**2 / 4 * self._nacelle_share
+            drag = 0.5 * nacelle.drag_coefficient * area * np.linalg.norm(at_nacelle, axis=0)
+            self.force = np.hstack([self.force, -drag * at_nacelle])
+            self.stiffness = np.hstack([self.stiffness, np.tile(2 * drag, (3, 1))])
+
+    def add_force(self, axis: int, source: Floats, sink: Singles) -> None:
+        """Add one component of the latest force to its momentum equation."""
+        footprint = self.footprints[axis]
+        footprint.add_density(source, self._per_width * footprint.spread_force(self.force[axis]))
+        footprint.add_density(sink, self._per_width * footprint.spread(self.stiffness[axis]))
+
+    def mark_surroundings(self, fraction: Floats) -> None:
+        """Add the part of each cell that lies within a quarter diameter of the rotor's plane."""
+        turbine, reach = self.turbine, self.turbine.diameter / 4
+        kind = self.layout.grid.kind
+        position, size, volume = cylinder(turbine, kind, 4 * reach, (-reach, reach), self._spacing)
+        footprint = Footprint(self.layout, None, position, size)
+        footprint.add_density(fraction, self._per_width * footprint.spread(volume))
+
+    def review(self) -> bool:
+        """Start or stop a turbine that its curve says should, and say if that happened."""
+        controller = self.controller
+        return bool(controller and controller.review(controller.free_speed(self.disk_speed)))
+
+    def performance(self, density: float) -> Performance:
+        f, grid, rotor, shaft = (
+            self.rotor_forces,
+            self.grid,
+            self.turbine.rotor,
+            self.turbine.axes[0],
+        )
+        figures = {
+            "power": density * f.power,
+            "electrical_power": density * f.power,
+            "thrust": density * f.thrust,
+            "torque": density * f.torque,
+            "thrust_on_air": -density * float(shaft @ self.force[:, : self._elements].sum(axis=1)),
+            "torque_on_air": density * grid.total(f.tangential * grid.radius),
+            "disk_speed": self.disk_speed,
+        }
+        along_span = {"radius": grid.span, "normal_speed": self.normal_speed.mean(axis=0)}
+        for name, values in f.along_span.items():
+            along_span[name] = values.mean(axis=0) * (density if name.endswith("force") else 1)
+        warnings = []
+        if self.turbine.nacelle:
+            figures["nacelle_drag"] = -density * float(self.force[X, self._elements :].sum())
+        if isinstance(rotor, BladedRotor) and self.blades:
+            figures["electrical_power"] *= rotor.generator_efficiency if f.power > 0 else 1.0
+            warnings = self.blades.warnings()
+        if self.controller:
+            figures["free_speed"] = speed = self.controller.free_speed(self.disk_speed)
+            figures["power"] = figures["electrical_power"] = self.controller.power(speed)
+            figures["running"] = self.controller.running
+            warnings = self.controller.warnings(speed)
+        return Performance(figures, along_span, warnings)
+
+    def _disk_forces(self) -> RotorForces:
+        turbine, rotor = self.turbine, self.turbine.rotor
+        speed = self.wind * turbine.axes[0, X]  # the wind's part along the shaft
+        coefficient, loading = 0.0, Loading()
+        if isinstance(rotor, CurveDisk) and self.controller:
+            speed = max(self.controller.free_speed(self.disk_speed), 0.0)
+            coefficient = self.controller.thrust_coefficient(speed)
+            loading = rotor.loading if self.controller.running else loading
+        elif isinstance(rotor, LocalDisk):
+            coefficient = rotor.local_thrust_coefficient * (self.disk_speed / speed) ** 2
+            loading = rotor.loading
+        elif isinstance(rotor, FixedDisk) and not turbine.stopped:
+            coefficient, loading = rotor.thrust_coefficient, rotor.loading
+        return disk_forces(
+            self.grid,
+            turbine.diameter,
+            loading,
+            coefficient,
+            speed,
+            self.disk_speed,
+            follows_disk_speed=not isinstance(rotor, FixedDisk),
+        )

@@ -1,0 +1,79 @@
+"""A turbine that follows its power curve, knowing only the speed through its own disk.
+
+After van der Laan et al. (2015): a lone turbine's disk speed tells the free speed that a waked
+one may be said to have.
+"""
+
+import numpy as np
+
+from stratawake.disk.turbine import Calibration
+from stratawake.rotor.curve import PowerCurve
+
+MAX_SWITCHES = 7
+# The free speed is inferred no better than this, so a turbine so near its limits keeps its state.
+_DEAD_BAND = 0.003
+
+
+class Controller:
+    def __init__(self, curve: PowerCurve, calibration: Calibration, wind: float, stopped: bool):
+        self.curve, self.calibration, self.stopped = curve, calibration, stopped
+        self.running = not stopped and curve.cut_in <= wind <= curve.cut_out
+        self.switches = 0
+        self._free = np.union1d(curve.wind_speed, np.linspace(curve.cut_in, curve.cut_out, 400))
+        disk = self._free * self._speed_ratio(curve.thrust_coefficient_at(self._free))
+        # Where thrust sets in, the disk may slow as the wind rises. No disk speed tells those
+        # winds apart from lighter ones, so the table begins after the fold.
+        self._ambiguous = (disk[:-1] >= np.minimum.accumulate(disk[:0:-1])[::-1]).nonzero()[0]
+        self.first_working = self._free[self._ambiguous[-1] + 1] if len(self._ambiguous) else 0.0
+        self._disk = np.delete(disk, self._ambiguous)
+        self._free = np.delete(self._free, self._ambiguous)
+
+    def free_speed(self, disk_speed: float) -> float:
+        if not self.running:
+            return disk_speed / self._speed_ratio(self.curve.idle_thrust_coefficient).item()
+        within = np.clip(disk_speed, self._disk[0], self._disk[-1])
+        return float(np.interp(within, self._disk, self._free) * disk_speed / within)
+
+    def thrust_coefficient(self, free_speed: float) -> float:
+        if not self.running:
+            return self.curve.idle_thrust_coefficient
+        wanted = self.curve.thrust_coefficient_at(np.clip(free_speed, *self._free[[0, -1]]))
+        return float(min(wanted, self.calibration.thrust_coefficient[-1]))
+
+    def power(self, free_speed: float) -> float:
+        """In watts."""
+        speed = np.clip(free_speed, self.curve.cut_in, self.curve.cut_out)
+        return float(self.curve.power_at(speed)) if self.running else 0.0
+
+    def review(self, free_speed: float) -> bool:
+        """Start or stop in a settled flow, and say if that happened. One that cycles stays off."""
+        band = _DEAD_BAND if self.running else -_DEAD_BAND
+        wanted = self.curve.cut_in * (1 - band) <= free_speed <= self.curve.cut_out * (1 + band)
+        if self.stopped or wanted == self.running or (wanted and self.switches >= MAX_SWITCHES):
+            return False
+        self.running = wanted
+        self.switches += 1
+        return True
+
+    def warnings(self, free_speed: float) -> list[str]:
+        curve, highest = self.curve, self.calibration.thrust_coefficient[-1]
+        if self.stopped:
+            return []
+        if not self.running:
+            if self.switches >= MAX_SWITCHES:
+                return ["It kept starting and stopping, and is held idle."]
+            return [f"It idles, outside its curve's {curve.cut_in:g} to {curve.cut_out:g} m/s."]
+        if free_speed < self.first_working:
+            return [
+                f"Its disk speed does not tell winds below {self.first_working:.3g} m/s apart, so "
+                "it has the thrust coefficient of that speed."
+            ]
+        if curve.thrust_coefficient_at(free_speed) > highest:
+            return [f"Its thrust coefficient is limited to {highest:.3f}, the highest calibrated."]
+        return []
+
+    def _speed_ratio(self, thrust_coefficient: np.ndarray | float) -> np.ndarray:
+        table = self.calibration
+        return np.asarray(
+            np.interp(thrust_coefficient, table.thrust_coefficient, table.speed_ratio)
+        )

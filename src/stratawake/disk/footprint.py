@@ -1,0 +1,114 @@
+"""The overlaps between a body's elements and the control volumes of one field."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from stratawake.arrays import Floats, Integers
+from stratawake.grid.interpolation import bracket
+from stratawake.grid.layout import Axis, Layout, X, Y, Z
+
+# Linear weights averaged over these shifts, in cells, come close to a quadratic B-spline.
+_SHIFTS = np.array([-3, -1, 1, 3]) / 8
+
+
+class Footprint:
+    """One sparse matrix, whose rows sum to 1: it samples a field, and its transpose spreads forces.
+
+    `position` and `size` are (3, elements). With `blur`, the cell's (x, y) size, the weights are
+    smoothed so that they hardly depend on where in a cell the body stands.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        stagger: int | None,
+        position: Floats,
+        size: Floats,
+        blur: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        in_y, in_z = layout.unknowns(stagger)
+        i, along_x = _linear(layout.x.nodes(stagger == X), position[X], blur[X])
+        j, along_y = _overlaps(
+            layout.y, stagger == Y, in_y, position[Y], np.hypot(size[Y], blur[Y])
+        )
+        k, along_z = _overlaps(layout.z, stagger == Z, in_z, position[Z], size[Z])
+        i = np.clip(i, layout.x.inside.start, layout.x.inside.stop - 1)
+
+        # Number the nodes within the box around the body.
+        corner = np.array([i.min(), j.min(), k.min()])
+        box = np.array([i.max(), j.max(), k.max()]) + 1 - corner
+        i, j, k = i - corner[X], j - corner[Y], k - corner[Z]
+        nodes = (i[:, :, None, None] * box[Y] + j[:, None, :, None]) * box[Z] + k[:, None, None, :]
+        weights = along_x[:, :, None, None] * along_y[:, None, :, None] * along_z[:, None, None, :]
+        starts = np.arange(0, nodes.size + 1, nodes[0].size)
+        self._sample = csr_array((weights.ravel(), nodes.ravel(), starts), (len(i), box.prod()))
+        self._sample.eliminate_zeros()
+        self._spread = self._sample.T
+
+        index = np.indices(tuple(box)).reshape(3, -1) + corner[:, None]
+        self.position = np.array(
+            [axis.nodes(stagger == d)[index[d]] for d, axis in enumerate(layout.axes)]
+        )
+        length, across, height = layout.volumes(stagger)
+        self.volume = length[index[X]] * across[index[Y]] * height[index[Z]]
+        row = index[Y] - layout.held.start
+        points = (index[X] * layout.shape[Y] + row) * layout.shape[Z] + index[Z]
+        self._held = np.flatnonzero((row >= 0) & (row < layout.shape[Y]))
+        self._points = points[self._held]
+        self._owned = (index[Y] >= layout.owned.start) & (index[Y] < layout.owned.stop)
+
+        # Overlaps misplace each force by part of a cell. A linear load with no sum restores the
+        # moments; along x the linear weights have kept them already.
+        self._offset = position[Y:] - (self._sample @ self.position[Y:].T).T
+        share = self._spread @ np.full(len(i), 1 / len(i))
+        arm = self.position[Y:] - (self.position[Y:] @ share)[:, None]
+        arm[np.abs(arm) < 1e-9 * size.max()] = 0.0
+        self._couples = (share * arm).T @ np.linalg.pinv((share * arm) @ arm.T, 1e-9, True)
+
+    def gather(self, field: Floats) -> Floats:
+        """The field at the nodes that this process owns, and zero at the others."""
+        values = np.zeros(len(self.volume))
+        values[self._held] = field[self._points]
+        return values * self._owned
+
+    def sample(self, gathered: Floats) -> Floats:
+        return self._sample @ gathered
+
+    def spread(self, amounts: Floats) -> Floats:
+        """Each node's part of amounts given by element."""
+        return self._spread @ amounts
+
+    def spread_force(self, forces: Floats) -> Floats:
+        """As `spread`, and with the moments about every axis kept too."""
+        return self.spread(forces) + self._couples @ (self._offset @ forces)
+
+    def add_density(self, field: np.ndarray, amounts: Floats) -> None:
+        """Add amounts given by node to a field, per unit volume."""
+        field[self._points] += (amounts / self.volume)[self._held]
+
+
+def _linear(nodes: Floats, position: Floats, blur: float) -> tuple[Integers, Floats]:
+    """Nodes and weights (element, n) whose centroid is each position."""
+    below, share = bracket(nodes, position[:, None] + (blur * _SHIFTS if blur else 0.0))
+    first = below[:, :1]
+    index = first + np.arange((below - first).max() + 2)
+    distance = index[:, None, :] - (below + share)[:, :, None]
+    return index, np.maximum(1 - np.abs(distance), 0).mean(axis=1)
+
+
+def _overlaps(
+    axis: Axis, staggered: bool, unknown: Floats, centre: Floats, width: Floats
+) -> tuple[Integers, Floats]:
+    """Nodes (element, n), and the part of each interval that lies in their control volumes."""
+    inner = np.flatnonzero(unknown)
+    upper = (axis.centre + axis.spacing if staggered else axis.face)[inner[:-1]]
+    # What lies beyond the outermost unknowns goes to them, so that no force is lost.
+    edges = np.concatenate([[-np.inf], upper, [np.inf]])
+    width = np.maximum(width, 1e-9 * axis.width.min())
+    low = centre - width / 2
+    first = np.searchsorted(edges, low, side="right") - 1
+    count = (np.searchsorted(edges, low + width, side="right") - first).max()
+    index = first[:, None] + np.arange(count + 1)
+    covered = np.clip((edges[np.minimum(index, len(inner))] - low[:, None]) / width[:, None], 0, 1)
+    covered[:, -1] = 1.0
+    return inner[np.minimum(index[:, :-1], len(inner) - 1)], np.diff(covered)

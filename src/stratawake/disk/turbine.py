@@ -1,0 +1,81 @@
+"""What stands in the flow: turbines, and the kinds of rotor they carry."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.rotor.bladed import BladedRotor
+from stratawake.rotor.curve import PowerCurve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loading:
+    """How a disk spreads its thrust. It swirls the flow if it has a tip-speed ratio."""
+
+    joukowsky: bool = False
+    tip_speed_ratio: float | None = None
+
+
+@dataclass(frozen=True)
+class FixedDisk:
+    """Thrust from the inflow speed at the hub."""
+
+    thrust_coefficient: float
+    loading: Loading = Loading()
+
+
+@dataclass(frozen=True)
+class LocalDisk:
+    """Thrust from the disk's own mean speed."""
+
+    local_thrust_coefficient: float
+    loading: Loading = Loading()
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A lone disk's mean speed over the free speed at its hub, at rising thrust coefficients."""
+
+    thrust_coefficient: Floats
+    speed_ratio: Floats
+
+
+@dataclass(frozen=True)
+class CurveDisk:
+    """Thrust and power from a curve, read at the free speed that gives the disk's mean speed."""
+
+    curve: PowerCurve
+    loading: Loading = Loading()
+    calibration: Calibration | None = None  # needed before solving
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nacelle:
+    """A cylinder behind the hub, with a drag coefficient on its frontal area."""
+
+    diameter: float
+    length: float
+    drag_coefficient: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Turbine:
+    """A rotor and its place in the grid's frame. Angles are in degrees."""
+
+    rotor: FixedDisk | LocalDisk | CurveDisk | BladedRotor
+    diameter: float
+    hub: tuple[float, float, float]
+    yaw: float = 0.0
+    tilt: float = 0.0
+    stopped: bool = False
+    nacelle: Nacelle | None = None
+
+    @property
+    def axes(self) -> Floats:
+        """Unit vectors, in rows: the shaft, pointing downwind, then its left and its up."""
+        yaw, tilt = np.radians([self.yaw, self.tilt])
+        shaft = [np.cos(yaw) * np.cos(tilt), np.sin(yaw) * np.cos(tilt), -np.sin(tilt)]
+        left = [-np.sin(yaw), np.cos(yaw), 0.0]
+        up = [np.cos(yaw) * np.sin(tilt), np.sin(yaw) * np.sin(tilt), np.cos(tilt)]
+        return np.array([shaft, left, up])

@@ -1,0 +1,66 @@
+"""Iterating until the error is small, and noticing when it will not become so."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+import numpy as np
+
+from stratawake.flow.anderson import Anderson
+from stratawake.flow.iteration import Flow, Pace
+
+_DEPTH = 5
+_DIVERGED = 20.0  # a change of this many inflow speeds
+_PATIENCE = 30  # iterations in which the change must halve
+
+
+class Ending(Enum):
+    CONVERGED = auto()
+    DIVERGED = auto()
+    STALLED = auto()
+    SPENT = auto()  # out of iterations
+
+
+def estimated_error(changes: list[float]) -> float:
+    """The sum of the changes still to come, if they go on falling as the last few did."""
+    if changes[-1] < 1e-12:
+        return changes[-1]
+    if len(changes) < 3:
+        return max(*changes, 1.0)
+    span = min(len(changes) - 1, 4)
+    rate = np.clip((changes[-1] / max(changes[-1 - span], 1e-300)) ** (1 / span), 0.5, 0.9)
+    # One lucky iteration must not end the run.
+    return float(max(changes[-1], rate * changes[-2]) * rate / (1 - rate))
+
+
+def converge(
+    flow: Flow,
+    pace: Pace,
+    tolerance: float,
+    budget: int,
+    *,
+    watch: Callable[[float, float], None] | None = None,
+    patient: bool = False,
+) -> Ending:
+    """`watch` is told each iteration's change and error. A `patient` run never gives up early."""
+    speed = flow.problem.inflow.reference_speed
+    anderson = Anderson(flow.state, flow.partition, _DEPTH, speed)
+    changes: list[float] = []
+    for count in range(1, budget + 1):
+        changes.append(flow.iterate(pace))
+        diverged = not changes[-1] < _DIVERGED
+        error = np.inf if diverged else estimated_error(changes)
+        if watch:
+            watch(changes[-1], error)
+        if diverged:
+            return Ending.DIVERGED
+        if error < tolerance:
+            return Ending.CONVERGED
+        if (
+            count > _PATIENCE
+            and not patient
+            and min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2
+        ):
+            return Ending.STALLED
+        if count < budget:
+            anderson.mix(flow.team, flow.d.tiles)
+    return Ending.SPENT

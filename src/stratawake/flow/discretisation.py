@@ -1,0 +1,43 @@
+"""All that an iteration needs and that depends on the grid alone."""
+
+import numpy as np
+
+from stratawake.flow.problem import Problem
+from stratawake.flow.state import STAGGER
+from stratawake.flow.team import blocks, tiles
+from stratawake.flow.transport import scratch_for
+from stratawake.grid.layout import Layout
+from stratawake.grid.metrics import Shape, differences, stencil
+
+_WALL_LAYER: dict[str, Shape] = {
+    "u": "logarithmic",
+    "v": "logarithmic",
+    "theta": "logarithmic",
+    "epsilon": "inverse",
+}
+
+
+class Discretisation:
+    """Metrics, pieces of work, and arrays whose three rows serve u, v, w, then k, epsilon, theta."""
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self.layout = layout
+        self.tiles, self.blocks = tiles(layout), blocks(layout)
+        self.differences = differences(layout, rough=problem.rough)
+        self.stencils = {
+            name: stencil(
+                layout,
+                STAGGER.get(name),
+                _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
+                open_top=problem.open_top,
+                fixed_wall=problem.rough and name == "epsilon",
+            )
+            for name in problem.velocities + problem.scalars
+        }
+        self.scratch = [[scratch_for(block) for block in self.blocks] for _ in range(3)]
+        # Few large arrays get huge pages from the system, and so are quicker to touch at first.
+        doubles, singles = np.zeros((5, layout.size)), np.zeros((8, layout.size), np.float32)
+        self.source, self.eddy_viscosity, self.shear_squared = doubles[:3], doubles[3], doubles[4]
+        self.sink, self.correction = singles[:3], singles[3:6]
+        self.imbalance, self.phi = singles[6:]
+        self.nothing = np.zeros(layout.size)  # stands in for absent fields, and takes no memory

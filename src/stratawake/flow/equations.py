@@ -1,0 +1,187 @@
+"""The equations of one problem: each field's sources, ready for the transport kernel."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stratawake.arrays import Floats, Singles
+from stratawake.atmosphere.inflow import SurfaceLayer
+from stratawake.atmosphere.similarity import GRAVITY, phi_m
+from stratawake.flow import momentum
+from stratawake.flow.discretisation import Discretisation
+from stratawake.flow.problem import Problem
+from stratawake.flow.state import STAGGER, State
+from stratawake.flow.team import Tile
+from stratawake.flow.transport import Transport, first_residual
+from stratawake.flow.turbulence import Coefficients, Fields, turbulence_sources
+from stratawake.grid.grid import Grid
+from stratawake.grid.layout import Layout, X, Z
+from stratawake.turbulence.stability import stability_terms
+
+# The row of the source, sink and correction arrays that each field uses.
+ROW = {"u": 0, "v": 1, "w": 2, "k": 0, "epsilon": 1, "theta": 2}
+# Relative differences below this are convected by a linear scheme, which converges sooner.
+_SMOOTH = 1e-3
+
+# Adds to the source and the sink of the named field.
+Term = Callable[[str, Floats, Singles], None]
+
+
+class Equations:
+    def __init__(self, problem: Problem, state: State, d: Discretisation) -> None:
+        self.problem, self.state, self.d = problem, state, d
+        layout, inflow = d.layout, problem.inflow
+        self.molecular = problem.viscosity + problem.added_viscosity
+        self.near_rotor = d.nothing
+        self.coefficients = _coefficients(problem, layout) if problem.closure.turbulent else None
+        self._gravity = GRAVITY / inflow.wall_temperature
+        if problem.heated:
+            theta = state.profiles["theta"]
+            self._theta_at_faces = layout.plane(1, (theta + np.roll(theta, -1)) / 2)
+            stratification = np.append(np.diff(theta), 0) / layout.z.spacing
+            self._frequency = layout.plane(
+                1, np.sqrt(self._gravity * np.maximum(stratification, 0))
+            )
+        if isinstance(inflow, SurfaceLayer):
+            first_cell = layout.z.mask() * (np.arange(layout.shape[Z]) == 1) / layout.z.width
+            self._drag = float(_friction(inflow, layout) ** 2 * first_cell[1])
+            heat = -inflow.friction_velocity * inflow.temperature_scale
+            self._ground_heat = layout.plane(1, heat * first_cell)
+        held = _inflow_residuals(problem) if problem.balance else {}
+        self.transports = {
+            name: self._transport(name, layout.plane(1, held.get(name, 0.0))) for name in d.stencils
+        }
+
+    def scalar_sources(self, tile: Tile) -> None:
+        """Fill the eddy viscosity, and the sources of k, epsilon and theta, over a tile."""
+        state, d, problem = self.state, self.d, self.problem
+        if self.coefficients:
+            theta = state["theta"] if problem.heated else d.nothing
+            names = "u", "v", "w", "k", "epsilon"
+            fields = Fields._make([*(state[name] for name in names), theta, self.near_rotor])
+            outputs = d.source, d.sink, d.eddy_viscosity, d.shear_squared
+            turbulence_sources(
+                *outputs, fields, self.coefficients, d.differences, d.layout.strides, tile
+            )
+            self.reflect_viscosity(tile)
+        if problem.heated:
+            planes = d.layout.shape[X], -1
+            d.source[ROW["theta"]].reshape(planes)[slice(*tile)] = self._ground_heat
+            d.sink[ROW["theta"]].reshape(planes)[slice(*tile)] = self._frequency
+
+    def reflect_viscosity(self, tile: Tile) -> None:
+        self.state.reflect(self.d.eddy_viscosity, tile)
+        if tile is self.d.tiles[0]:
+            planes = self.d.eddy_viscosity.reshape(self.d.layout.shape)
+            planes[1] = planes[2]
+
+    def momentum_sources(self, damping: float, tile: Tile) -> None:
+        """Fill the sources of u, v and w over a tile, all but the rotors'."""
+        state, d, problem = self.state, self.d, self.problem
+        s, out = d.layout.strides, (d.source, d.sink)
+        momentum.pressure_force(*out, state["p"], damping, d.differences, s, tile)
+        if problem.rough:
+            row = np.uintp(d.layout.shape[Z])
+            momentum.add_wall_drag(*out, state["u"], state["v"], self._drag, row, s, tile)
+        if problem.heated:
+            buoyancy = state["theta"], self._theta_at_faces, self._frequency, self._gravity
+            momentum.add_buoyancy(d.source[Z], d.sink[Z], *buoyancy, s, tile)
+        if problem.grid.kind == "axisymmetric":
+            flow = state["v"], state["w"], d.eddy_viscosity, self.molecular
+            momentum.add_curvature(*out, *flow, d.differences, s, tile)
+
+    def _transport(self, name: str, held: Floats) -> Transport:
+        state, d, c = self.state, self.d, self.problem.closure
+        relative = name in ("k", "epsilon")
+        scale = (
+            np.ptp(state.profiles[name]) if name == "theta" else self.problem.inflow.reference_speed
+        )
+        return Transport(
+            phi=state[name],
+            u=state["u"],
+            v=state["v"],
+            w=state["w"],
+            eddy_viscosity=d.eddy_viscosity,
+            source=d.source[ROW[name]],
+            sink=d.sink[ROW[name]],
+            held=held,
+            molecular=float(self.molecular),
+            sigma=float({"k": c.sigma_k, "epsilon": c.sigma_eps, "theta": c.sigma_t}.get(name, 1)),
+            smooth_absolute=0.0 if relative else float(_SMOOTH * scale),
+            smooth_relative=_SMOOTH if relative else 0.0,
+        )
+
+
+def forcing_term(problem: Problem, layout: Layout) -> Term:
+    """The problem's further sources, evaluated once at each field's nodes."""
+    values = {}
+    for name, function in problem.forcing.items():
+        x, y, z = (axis.nodes(STAGGER.get(name) == n) for n, axis in enumerate(layout.axes))
+        values[name] = np.broadcast_to(
+            function(*np.ix_(x, y[layout.held], z)), layout.shape
+        ).ravel()
+
+    def add(name: str, source: Floats, sink: Singles) -> None:
+        if name in values:
+            source += values[name]
+
+    return add
+
+
+def _friction(inflow: SurfaceLayer, layout: Layout) -> float:
+    """u* over the speed in the first cell, by the wall law."""
+    return float(inflow.kappa / inflow.scaled_speed(layout.z.centre[1]))
+
+
+def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
+    c, inflow, z = problem.closure, problem.inflow, np.abs(layout.z.centre)
+    terms = stability_terms(c, inflow, z)
+    f_0 = np.where(layout.z.mask(), terms.f_0, 1.0)
+    production, dissipation = np.zeros_like(z), np.zeros_like(z)
+    if isinstance(inflow, SurfaceLayer):
+        f_0[1] = 1.0  # The wall law stands for the first cell's shear.
+        shear = phi_m(inflow.zeta(z[1])) / (c.kappa * z[1])
+        production[1] = _friction(inflow, layout) ** 3 * shear
+        dissipation[1] = inflow.dissipation(z[1]) / inflow.tke(z[1]) ** 1.5
+    profiles = (
+        terms.shear_buoyancy,
+        terms.fixed_buoyancy,
+        terms.tke_sink,
+        terms.c_eps_g,
+        f_0,
+        4 * f_0 * (f_0 - 1) / terms.sigma_0**2,
+        production,
+        dissipation,
+    )
+    constants = (
+        c.c_mu,
+        c.c_eps1,
+        c.c_eps2,
+        c.c_eps4,
+        GRAVITY / (inflow.wall_temperature * c.sigma_t),
+    )
+    return Coefficients._make([*map(float, constants), *(layout.plane(1, p) for p in profiles)])
+
+
+def _inflow_residuals(problem: Problem) -> dict[str, Floats]:
+    """What the undisturbed inflow leaves of each equation at each level, from one column of it."""
+    grid = problem.grid
+    kind = "axisymmetric" if grid.kind == "axisymmetric" else "planar"
+    column = Grid(kind, grid.x_faces[:2], grid.y_faces[:2], grid.z_faces)
+    problem = replace(problem, grid=column, balance=False)
+    layout = Layout(column)
+    state, d = State(problem, layout), Discretisation(problem, layout)
+    equations, residuals = Equations(problem, state, d), {}
+
+    def record(names: tuple[str, ...]) -> None:
+        for name in names:
+            residuals[name] = np.zeros(layout.shape[Z])
+            work = d.stencils[name], d.blocks[0], d.scratch[0][0]
+            first_residual(residuals[name], equations.transports[name], *work)
+
+    equations.scalar_sources(d.tiles[0])
+    record(problem.scalars)
+    equations.momentum_sources(0.0, d.tiles[0])
+    record(problem.velocities)
+    return residuals

@@ -1,0 +1,37 @@
+"""How kernels are compiled.
+
+numba's cache sees edits only to a kernel's own file, so a kernel calls no kernel from another.
+Indices are unsigned throughout: a signed one must be tested for wrapping, which stops vectorisation.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core.compiler import Compiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Index = Any  # an unsigned integer
+
+
+class _NoAliasCompiler(Compiler):
+    """Promises, as C's `restrict` does, that an array written to overlaps no other argument."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+# Without its runtime numba cannot allocate, and counts no references between threads.
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """A loop over cells, called from Python or from another kernel."""
+    compile_ = njit(cache=True, nogil=True, pipeline_class=_NoAliasCompiler, **_OPTIONS)
+    return cast(Function, compile_(function))
+
+
+def pointwise(function: Function) -> Function:
+    """A formula at one point, inlined into the kernels of its file."""
+    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,53 @@
+"""Everything that decides a flow."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.disk.turbine import Turbine
+from stratawake.grid.grid import Grid
+from stratawake.turbulence.closure import Closure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    grid: Grid
+    inflow: Inflow
+    closure: Closure
+    turbines: tuple[Turbine, ...] = ()
+    viscosity: float = 1.5e-5  # m^2/s
+    density: float = 1.225  # kg/m^3; it scales forces and pressure, but not the flow
+    added_viscosity: float = 0.0  # to give nearly inviscid flow a steady state; blades ignore it
+    balance: bool = True  # subtract the inflow's own residual, so that it holds exactly
+    lid: bool = False  # a slip wall on top, in place of the inflow's profiles
+    # Further sources per unit volume, by field, as functions of x, y and z.
+    forcing: Mapping[str, Callable[[Floats, Floats, Floats], Floats]] = field(default_factory=dict)
+
+    @property
+    def rough(self) -> bool:
+        return isinstance(self.inflow, SurfaceLayer)
+
+    @property
+    def open_top(self) -> bool:
+        return self.rough and not self.lid
+
+    @property
+    def heated(self) -> bool:
+        """Whether the potential temperature is solved for."""
+        return self.closure.transports_heat and bool(self.inflow.zeta(1.0))
+
+    @property
+    def velocities(self) -> tuple[str, ...]:
+        return ("u", "w") if self.grid.kind == "planar" else ("u", "v", "w")
+
+    @property
+    def scalars(self) -> tuple[str, ...]:
+        return ("k", "epsilon") * self.closure.turbulent + ("theta",) * self.heated
+
+    @property
+    def length_scale(self) -> float:
+        """The largest rotor's diameter, or with none a sixth of the domain's height."""
+        return max((t.diameter for t in self.turbines), default=np.ptp(self.grid.z_faces) / 6)

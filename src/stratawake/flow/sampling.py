@@ -1,0 +1,128 @@
+"""Reading a solved flow: at points, and as whole fields in pieces."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.atmosphere.inflow import SurfaceLayer
+from stratawake.flow.iteration import Flow
+from stratawake.flow.partition import Partition
+from stratawake.flow.state import STAGGER, State
+from stratawake.grid.interpolation import bracket
+from stratawake.grid.layout import X, Y, Z
+
+
+@dataclass(frozen=True)
+class Slabs:
+    """A field ordered (z, y, x) that comes in pieces, so that no process holds the whole.
+
+    Every process must iterate over it. Only the first is given the pieces.
+    """
+
+    partition: Partition
+    held: Callable[[], Floats]  # makes the field as (x, y, z), ghosts included
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.partition.layout.grid.shape[::-1]
+
+    def __iter__(self) -> Iterator[tuple[tuple[slice, ...], Floats]]:
+        place = slice(None), self.partition.layout.rows, slice(None)
+        return self.partition.to_first((place, self[place]))
+
+    def __getitem__(self, _own_rows: tuple[slice, ...]) -> Floats:
+        """This process's piece, which is all that a solve on the same partition asks for."""
+        return np.transpose(self.held()[self.partition.layout.own])
+
+
+def departures(flow: Flow) -> dict[str, Slabs]:
+    """What another solve can start from."""
+    state = flow.state
+    return {name: Slabs(flow.partition, partial(state.departure, name)) for name in state.names}
+
+
+def centred_fields(flow: Flow) -> dict[str, Slabs]:
+    """The fields at cell centres, in SI units."""
+    state, inflow, shape = flow.state, flow.problem.inflow, flow.layout.shape
+    density = flow.problem.density
+    eddy_viscosity = flow.d.eddy_viscosity.reshape(shape).astype(np.float32)
+
+    def velocity(name: str) -> Floats:
+        return (state.block(name) + np.roll(state.block(name), 1, STAGGER[name])) / 2
+
+    def scalar(name: str) -> Floats:
+        return state.block(name) if name in state.names else np.zeros(shape)
+
+    def temperature() -> Floats:
+        unsolved = "theta" not in state.names
+        rise = inflow.temperature_rise(np.abs(state.layout.z.centre)) * unsolved
+        return inflow.wall_temperature + scalar("theta") + rise
+
+    fields: dict[str, Callable[[], Floats]] = {name: partial(velocity, name) for name in STAGGER}
+    fields |= {
+        "pressure": lambda: density * state.block("p"),
+        "tke": partial(scalar, "k"),
+        "dissipation": partial(scalar, "epsilon"),
+        "potential_temperature": temperature,
+        "eddy_viscosity": lambda: eddy_viscosity.astype(float),
+    }
+    return {name: Slabs(flow.partition, held) for name, held in fields.items()}
+
+
+def probe(flow: Flow, points: Floats) -> dict[str, Floats]:
+    """The flow at points (n, 3) of the grid's frame.
+
+    Ratios to the inflow are interpolated, so that a curved profile leaves no false deficit.
+    """
+    state, inflow = flow.state, flow.problem.inflow
+    x, y, z = points.T
+    radial = flow.problem.grid.kind == "axisymmetric"
+    height = np.hypot(y, z) if radial else z
+    if isinstance(inflow, SurfaceLayer):
+        height = np.maximum(height, inflow.wall_law_height)
+    at = x, y, height
+
+    def value(name: str, undisturbed: Floats | None = None) -> Floats:
+        if name not in state.names:
+            return np.zeros_like(x)
+        unit = np.ones(state.layout.shape[Z]) if undisturbed is None else state.profiles[name]
+        found = flow.partition.sum(_interpolate(state, name, unit, at))
+        return found if undisturbed is None else found * undisturbed
+
+    free = inflow.speed(height)
+    u, v, w = value("u", free), value("v"), value("w")
+    if radial:
+        angle = np.arctan2(y, z)
+        v, w = v * np.cos(angle) + w * np.sin(angle), w * np.cos(angle) - v * np.sin(angle)
+    speed = np.sqrt(u**2 + v**2 + w**2)
+    return {
+        "speed": speed,
+        "u": u,
+        "v": v,
+        "w": w,
+        "tke": value("k", inflow.tke(height)),
+        "dissipation": value("epsilon", inflow.dissipation(height)),
+        "deficit": 1 - speed / free,
+    }
+
+
+def _interpolate(state: State, name: str, unit: Floats, at: tuple[Floats, ...]) -> Floats:
+    """This process's part of the trilinear interpolation of a field over `unit`."""
+    layout, field = state.layout, state.block(name)
+    nodes = [axis.nodes(STAGGER.get(name) == d) for d, axis in enumerate(layout.axes)]
+    below, share = zip(*map(bracket, nodes, at), strict=True)
+    total = np.zeros_like(at[X])
+    for corner in product((0, 1), repeat=3):
+        i, j, k = (np.minimum(below[d] + corner[d], len(nodes[d]) - 1) for d in (X, Y, Z))
+        weight = np.prod([share[d] if corner[d] else 1 - share[d] for d in (X, Y, Z)], axis=0)
+        # A ghost row belongs to the owner of the row beside it.
+        beside = np.clip(j, layout.y.inside.start, layout.y.inside.stop - 1)
+        mine = (beside >= layout.owned.start) & (beside < layout.owned.stop)
+        total[mine] += (
+            weight[mine] * field[i[mine], j[mine] - layout.held.start, k[mine]] / unit[k[mine]]
+        )
+    return total

@@ -1,0 +1,133 @@
+"""The steady solution, with the remedies for an iteration that fails."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from stratawake.flow.convergence import Ending, converge
+from stratawake.flow.iteration import Flow, Pace
+from stratawake.flow.partition import Partition
+from stratawake.flow.problem import Problem
+from stratawake.flow.start import start_from_coarser, start_from_departures
+from stratawake.flow.team import Team
+from stratawake.rotor.bladed import BladedRotor
+
+_PACES = (Pace(), Pace(pseudo_time=2.0, relaxation=0.5), Pace(pseudo_time=0.5, relaxation=0.3))
+# In U D. Heavily loaded rotors have no steady laminar wake, and blades shed too sharp a vortex.
+_ADDED_VISCOSITIES = (0.0, 3e-4, 1e-3, 3e-3, 1e-2)
+
+
+@dataclass
+class Solution:
+    """A flow, and how it was reached. Only the iterations on its own grid are counted."""
+
+    flow: Flow
+    tolerance: float
+    converged: bool = False
+    changes: list[float] = field(default_factory=list)
+    errors: list[float] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    on_iteration: Callable[["Solution"], None] | None = None
+
+    @property
+    def iterations(self) -> int:
+        return len(self.changes)
+
+    def record(self, change: float, error: float) -> None:
+        self.changes.append(change)
+        self.errors.append(error)
+        if self.on_iteration and np.isfinite(error):
+            self.on_iteration(self)
+
+
+def default_tolerance(problem: Problem) -> float:
+    """On the error of any velocity, over the inflow's speed. Cheap grids get a tighter one."""
+    if not problem.turbines:
+        return 1e-6
+    return 1e-3 if problem.grid.kind == "3d" else 2e-4
+
+
+def solve_steady(
+    problem: Problem,
+    partition: Partition | None = None,
+    team: Team | None = None,
+    *,
+    tolerance: float | None = None,
+    max_iterations: int = 500,
+    start: Mapping[str, Any] | None = None,
+    on_iteration: Callable[[Solution], None] | None = None,
+) -> Solution:
+    """`start` holds departures from the inflow on the same grid, as (z, y, x)."""
+    remedies = _remedies(problem)
+    flow = Flow(remedies[0][0], partition or Partition(problem.grid), team or Team())
+    solution = Solution(flow, tolerance or default_tolerance(problem), on_iteration=on_iteration)
+    if start is None:
+        start_from_coarser(flow, remedies[0][1])
+    else:
+        start_from_departures(flow, start)
+
+    with np.errstate(all="ignore"):  # A diverging run is reported below, not by each operation.
+        for count, (remedied, pace) in enumerate(remedies, 1):
+            if remedied is not flow.problem:
+                flow.load(remedied)
+            ending = _settle(solution, pace, max_iterations, patient=count == len(remedies))
+            if ending in (Ending.CONVERGED, Ending.SPENT) or count == len(remedies):
+                break
+            if ending is Ending.DIVERGED:
+                flow.d.eddy_viscosity[:] = 0
+                flow.state.fill()
+    solution.converged = ending is Ending.CONVERGED
+    solution.warnings += ending_warnings(ending, solution) + _viscosity_warnings(flow.problem)
+    return solution
+
+
+def _settle(solution: Solution, pace: Pace, max_iterations: int, *, patient: bool) -> Ending:
+    """Converge, and again whenever turbines start or stop in the converged flow."""
+    flow = solution.flow
+    while True:
+        budget = max_iterations - solution.iterations
+        ending = converge(
+            flow, pace, solution.tolerance, budget, watch=solution.record, patient=patient
+        )
+        if ending is Ending.DIVERGED:
+            return ending
+        flow.respond()
+        if ending is not Ending.CONVERGED or not sum(a.review() for a in flow.actuators):
+            return ending
+
+
+def _remedies(problem: Problem) -> list[tuple[Problem, Pace]]:
+    """What to try, in order. Only added viscosity changes the answer."""
+    if problem.closure.turbulent or not problem.turbines:
+        return [(problem, pace) for pace in _PACES]
+    bladed = any(isinstance(turbine.rotor, BladedRotor) for turbine in problem.turbines)
+    unit = problem.inflow.reference_speed * problem.length_scale
+    viscous = [replace(problem, added_viscosity=a * unit) for a in _ADDED_VISCOSITIES[bladed:]]
+    return [(p, _PACES[0]) for p in viscous] + [(viscous[-1], pace) for pace in _PACES[1:]]
+
+
+def ending_warnings(ending: Ending, solution: Solution) -> list[str]:
+    if ending is Ending.CONVERGED:
+        return []
+    if ending is Ending.DIVERGED:
+        return [
+            f"The run diverged at iteration {solution.iterations}, and its figures mean nothing. "
+            "Check the thrust coefficient and any constants that the case overrides."
+        ]
+    return [
+        f"Not converged: after {solution.iterations} iterations the error is about "
+        f"{solution.errors[-1]:.1e} of the inflow speed, and the tolerance is "
+        f"{solution.tolerance:.1e}. Raise solver.max_iterations and use --restart."
+    ]
+
+
+def _viscosity_warnings(problem: Problem) -> list[str]:
+    if not problem.added_viscosity:
+        return []
+    relative = problem.added_viscosity / (problem.inflow.reference_speed * problem.length_scale)
+    return [
+        f"A viscosity of {relative:.1g} U D ({problem.added_viscosity:.3g} m²/s) was added to "
+        "give the laminar wake a steady state."
+    ]

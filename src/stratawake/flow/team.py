@@ -1,0 +1,108 @@
+"""Threads, and the pieces of work that they share.
+
+The pieces depend on the grid alone and no piece reads what another writes, so results are the
+same to the last bit for any number of threads.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from threading import Lock
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from stratawake.flow.jit import Index
+from stratawake.flow.transport import Block
+from stratawake.grid.layout import Layout, Y, Z
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Rows that a march covers beyond those it keeps. A cut through a wake then costs no iterations.
+OVERLAP = 4
+_TILE_POINTS = 40_000
+_BLOCK_ROWS = 32
+
+
+class Tile(NamedTuple):
+    """A run of whole planes."""
+
+    start: Index
+    stop: Index
+
+
+def even_cuts(start: int, stop: int, pieces: int) -> list[tuple[int, int]]:
+    return list(pairwise(start + (stop - start) * n // pieces for n in range(pieces + 1)))
+
+
+def tiles(layout: Layout) -> list[Tile]:
+    planes = layout.x.inside
+    count = min(max(2 * round(layout.size / (2 * _TILE_POINTS)), 1), planes.stop - planes.start)
+    return [Tile(*map(np.uintp, cut)) for cut in even_cuts(planes.start, planes.stop, count)]
+
+
+def blocks(layout: Layout) -> list[Block]:
+    """Strips along the wind that cover the owned rows, and one more row of a neighbour's."""
+    inside, owned, row = layout.local(layout.y.inside), layout.own[Y], layout.shape[Z]
+    count = max(2 * ((owned.stop - owned.start) // (2 * _BLOCK_ROWS)), 1)
+    found = []
+    for first, last in even_cuts(owned.start, owned.stop, count):
+        start, stop = max(first - OVERLAP, inside.start), min(last + OVERLAP, inside.stop)
+        keep = max(first - 1, inside.start) if first == owned.start else first
+        rows = np.array([start, stop, keep, last, 1], np.uintp) * np.uintp(row)
+        found.append(Block(*rows, np.uintp(layout.grid.shape[0])))
+    return found
+
+
+class _SerialBlas:
+    """Keeps BLAS from starting threads of its own while any team is at work."""
+
+    def __init__(self) -> None:
+        self._lock, self._teams, self._controller = Lock(), 0, ThreadpoolController()
+
+    def hold(self) -> None:
+        with self._lock:
+            if not self._teams:
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._teams += 1
+
+    def release(self) -> None:
+        with self._lock:
+            self._teams -= 1
+            if not self._teams:
+                self._limit.restore_original_limits()
+
+
+_BLAS = _SerialBlas()
+
+
+class Team:
+    """The calling thread and its helpers. Kernels release the interpreter's lock."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._helpers = threads - 1
+        self._pool = ThreadPoolExecutor(max(self._helpers, 1))
+
+    def __enter__(self) -> Self:
+        _BLAS.hold()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
+        _BLAS.release()
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        results: list[Any] = [None] * len(items)
+        waiting = enumerate(items)
+
+        def drain() -> None:
+            for n, item in waiting:
+                results[n] = work(item)
+
+        helpers = [self._pool.submit(drain) for _ in range(min(self._helpers, len(items) - 1))]
+        drain()
+        for helper in helpers:
+            helper.result()
+        return results

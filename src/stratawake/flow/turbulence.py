@@ -1,0 +1,152 @@
+"""The eddy viscosity, and the sources of k and epsilon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stratawake.arrays import Floats, Singles
+from stratawake.flow.jit import Index, kernel, pointwise
+from stratawake.flow.team import Tile
+from stratawake.grid.layout import Strides
+from stratawake.grid.metrics import Differences
+
+
+class Coefficients(NamedTuple):
+    """The closure's constants, then its functions of height by m (see `StabilityTerms`)."""
+
+    c_mu: float
+    c_eps1: float
+    c_eps2: float
+    c_eps4: float
+    heat_buoyancy: float  # g/(T sigma_t)
+    shear_buoyancy: Floats
+    fixed_buoyancy: Floats
+    tke_sink: Floats
+    c_eps_g: Floats
+    f_0: Floats
+    shear_weight: Floats  # 4 f0 (f0 - 1)/sigma0^2
+    wall_production: Floats  # P/|U|^3 in the cells on rough ground, and 0 elsewhere [1/m]
+    wall_dissipation: Floats  # epsilon/k^(3/2) there [1/m]
+
+
+class Fields(NamedTuple):
+    u: Floats
+    v: Floats
+    w: Floats
+    k: Floats
+    epsilon: Floats
+    theta: Floats
+    near_rotor: Floats  # the part of each cell where El Kasmi and Masson's term acts
+
+
+@pointwise
+def _eddy_viscosity(
+    k: float, epsilon: float, shear_squared: float, c: Coefficients, m: Index
+) -> float:
+    """c_mu fP k^2/epsilon, with the limiter of van der Laan et al. (2015)."""
+    time_scale = k / epsilon
+    f_p = 2 * c.f_0[m] / (1 + np.sqrt(1 + c.shear_weight[m] * time_scale**2 * shear_squared))
+    return c.c_mu * f_p * k * time_scale
+
+
+@pointwise
+def _across(f: Floats, n: Index, back: Index, step: Index, up: float, down: float) -> float:
+    """At a centre, the derivative along `step` of a velocity on the faces n and n - back."""
+    here = f[n] + f[n - back]
+    above, below = f[n + step] + f[n + step - back], f[n - step] + f[n - step - back]
+    return 0.5 * (up * (above - here) + down * (here - below))
+
+
+@kernel
+def turbulence_sources(
+    source: Floats,
+    sink: Singles,
+    eddy_viscosity: Floats,
+    shear_squared: Floats,
+    f: Fields,
+    c: Coefficients,
+    d: Differences,
+    s: Strides,
+    tile: Tile,
+) -> None:
+    """Fill nu_t, |grad U|^2, and the sources and sinks of k (row 0) and epsilon (row 1)."""
+    u, v, w, theta = f.u, f.v, f.w, f.theta
+    for i in range(tile.start, tile.stop):
+        x_up, x_down = 0.5 * d.x_face[i], 0.5 * d.x_face[i - s.z]
+        for m in range(s.x):
+            n = i * s.x + m
+            u_c, v_c, w_c = (
+                0.5 * (u[n] + u[n - s.x]),
+                0.5 * (v[n] + v[n - s.y]),
+                0.5 * (w[n] + w[n - s.z]),
+            )
+            du_dx = (u[n] - u[n - s.x]) * d.x_cell[i]
+            du_dy = _across(u, n, s.x, s.y, d.y_up[m], d.y_down[m])
+            du_dz = _across(u, n, s.x, s.z, d.z_up[m], d.z_down[m])
+            dv_dx = _across(v, n, s.y, s.x, x_up, x_down)
+            dv_dy = (v[n] - v[n - s.y]) * d.y_cell[m] + w_c * d.curvature[m]
+            dv_dz = _across(v, n, s.y, s.z, d.z_up[m], d.z_down[m])
+            dw_dx = _across(w, n, s.z, s.x, x_up, x_down)
+            dw_dy = _across(w, n, s.z, s.y, d.y_up[m], d.y_down[m]) - v_c * d.curvature[m]
+            dw_dz = (w[n] - w[n - s.z]) * d.z_cell[m]
+            dtheta_dz = d.z_up[m] * (theta[n + s.z] - theta[n]) + d.z_down[m] * (
+                theta[n] - theta[n - s.z]
+            )
+
+            normal = du_dx**2 + dv_dy**2 + dw_dz**2
+            shear = normal + du_dy**2 + du_dz**2 + dv_dx**2 + dv_dz**2 + dw_dx**2 + dw_dy**2
+            strain = 2 * normal + (du_dy + dv_dx) ** 2 + (du_dz + dw_dx) ** 2 + (dv_dz + dw_dy) ** 2
+            k, epsilon = f.k[n], f.epsilon[n]
+            nu = _eddy_viscosity(k, epsilon, shear, c, m)
+
+            speed_squared = u_c**2 + v_c**2
+            at_wall = c.wall_production[m] * speed_squared * np.sqrt(speed_squared)
+            production = at_wall if c.wall_production[m] > 0 else nu * strain
+            buoyancy = (
+                -c.heat_buoyancy * nu * dtheta_dz
+                + c.shear_buoyancy[m] * nu * (du_dz**2 + dv_dz**2)
+                + c.fixed_buoyancy[m]
+            )
+            inverse_k = 1 / k
+            source[0, n] = production + buoyancy - epsilon - c.tke_sink[m]
+            source[1, n] = inverse_k * (
+                (c.c_eps1 * production + c.c_eps_g[m] * buoyancy - c.c_eps2 * epsilon) * epsilon
+                + c.c_eps4 * f.near_rotor[n] * production**2
+            )
+            sink[0, n] = (epsilon + max(-buoyancy, 0.0)) * inverse_k
+            sink[1, n] = (c.c_eps2 * epsilon + max(-c.c_eps_g[m] * buoyancy, 0.0)) * inverse_k
+            eddy_viscosity[n] = nu
+            shear_squared[n] = shear
+
+
+@kernel
+def update_turbulence(
+    k: Floats,
+    epsilon: Floats,
+    eddy_viscosity: Floats,
+    correction: Singles,
+    shear_squared: Floats,
+    relaxation: float,
+    owned: Singles,
+    c: Coefficients,
+    s: Strides,
+    tile: Tile,
+) -> float:
+    """Apply the corrections, within ratios that keep k and epsilon positive, and renew nu_t.
+
+    Returns the largest relative correction of k in the owned rows.
+    """
+    largest = np.int32(0)
+    for i in range(tile.start, tile.stop):
+        for m in range(s.x):
+            n = i * s.x + m
+            change = correction[0, n] / k[n]
+            k[n] *= min(max(1 + relaxation * change, 0.5), 3.0)
+            relaxed = epsilon[n] + relaxation * correction[1, n]
+            relaxed = min(max(relaxed, 0.5 * epsilon[n]), 4 * epsilon[n])
+            at_wall = c.wall_dissipation[m] * k[n] * np.sqrt(k[n])
+            epsilon[n] = at_wall if c.wall_dissipation[m] > 0 else relaxed
+            eddy_viscosity[n] = _eddy_viscosity(k[n], epsilon[n], shear_squared[n], c, m)
+            # Positive floats order as their bits do, and a maximum of integers vectorises.
+            largest = max(largest, np.float32(abs(change) * owned[m]).view(np.int32))
+    return np.int32(largest).view(np.float32)

@@ -1,0 +1,31 @@
+"""Compiling the kernels, or loading them from numba's cache, apart from any solve."""
+
+from functools import cache
+
+import numpy as np
+
+from stratawake.atmosphere.inflow import SurfaceLayer, UniformFlow
+from stratawake.disk.turbine import FixedDisk, Turbine
+from stratawake.flow.problem import Problem
+from stratawake.flow.steady import solve_steady
+from stratawake.grid.grid import UNIT_WIDTH, Grid
+from stratawake.turbulence.closure import closure
+
+
+@cache
+def warm_up() -> None:
+    """Iterate on two tiny problems that between them call every kernel."""
+    faces = np.linspace(0.0, 4.0, 5)
+    stratified = Problem(
+        grid=Grid("3d", faces, faces, faces),
+        inflow=SurfaceLayer(reference_speed=1, height=2, roughness_length=0.01, obukhov_length=50),
+        closure=closure("alinot-masson"),
+        turbines=(Turbine(rotor=FixedDisk(0.2), diameter=2.0, hub=(2.0, 2.0, 2.0)),),
+    )
+    axisymmetric = Problem(
+        grid=Grid("axisymmetric", faces, UNIT_WIDTH, faces),
+        inflow=UniformFlow(reference_speed=1),
+        closure=closure("laminar"),
+    )
+    for problem in stratified, axisymmetric:
+        solve_steady(problem, max_iterations=3)

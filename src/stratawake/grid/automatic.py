@@ -1,0 +1,121 @@
+"""Grids built around the rotors and probes of a case."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.grid.axes import stretched_axis, wall_axis
+from stratawake.grid.grid import UNIT_WIDTH, Grid, Kind
+
+DEFAULT_CELLS_PER_DIAMETER = {"3d": 8.0, "axisymmetric": 24.0, "planar": 16.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margins:
+    """Diameters from the outermost hubs to the boundaries; `top` is from the ground."""
+
+    upstream: float | None = None
+    downstream: float | None = None
+    side: float | None = None
+    top: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridPlan:
+    """What a case asks of its grid. Positions are in the grid's frame."""
+
+    kind: Kind
+    hubs: Floats  # (rotors, 3)
+    diameters: Floats
+    spacing: float
+    margins: Margins = field(default_factory=Margins)
+    probes: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    wall_law_height: float | None = None  # None: the ground is a slip wall
+    banks: tuple[float, float] | None = None  # y of a channel's walls
+    depth: float | None = None
+
+    @property
+    def growth(self) -> float:
+        """1.2 at D/8, and its root at D/16, so that every part of the grid refines alike."""
+        return float(1.2 ** min(8 * self.spacing / self.diameters.min(), 3))
+
+
+def first_cell(spacing: float, wall_law_height: float) -> float:
+    return max(spacing / 10, 2 * wall_law_height)
+
+
+def automatic_grid(plan: GridPlan) -> Grid:
+    y_faces = _y_faces(plan) if plan.kind == "3d" else UNIT_WIDTH
+    z_faces = _radial_faces(plan) if plan.kind == "axisymmetric" else _z_faces(plan)
+    return Grid(plan.kind, _x_faces(plan), y_faces, z_faces)
+
+
+def planar_grid(
+    length: float, height: float, spacing: float, wall_law_height: float | None
+) -> Grid:
+    """Even cells from x = 0, finer near rough ground."""
+
+    def even(extent: float) -> Floats:
+        width = extent / max(round(extent / spacing), 2)
+        return stretched_axis((0.0, extent), [(0.0, extent)], width, 1.2, 0.0)
+
+    if wall_law_height is None:
+        return Grid("planar", even(length), UNIT_WIDTH, even(height))
+    z_faces = wall_axis(first_cell(spacing, wall_law_height), height, height, spacing, 1.2)
+    return Grid("planar", even(length), UNIT_WIDTH, z_faces)
+
+
+def _reach(plan: GridPlan, margin: float | None, default: float, beyond: Floats) -> float:
+    """A margin in metres. An automatic one clears the probes that lie `beyond` metres out."""
+    diameter = plan.diameters.max()
+    if margin is not None:
+        return float(margin * diameter)
+    return float(max(default * diameter, beyond.max(initial=-np.inf) + 2 * diameter))
+
+
+def _farm_size(plan: GridPlan) -> float:
+    """Diameters across the rotors' frontal area if it were one square: a measure of blockage."""
+    return float(np.sqrt(np.sum(plan.diameters**2)) / plan.diameters.max())
+
+
+def _x_faces(plan: GridPlan) -> Floats:
+    x, probes, diameter = plan.hubs[:, 0], plan.probes[:, 0], plan.diameters.max()
+    upstream = _reach(plan, plan.margins.upstream, max(8, 3 * _farm_size(plan)), x.min() - probes)
+    downstream = _reach(plan, plan.margins.downstream, 18, probes - x.max())
+    # Behind a farm only the probes call for a long fine wake.
+    wake = 10 if len(x) <= 2 else 4
+    end = max(x.max() + wake * diameter, probes.max(initial=-np.inf))
+    fine = [(at - d, min(at + 10 * d, end)) for at, d in zip(x, plan.diameters, strict=True)]
+    fine.append((x.max(), min(end, x.max() + 30 * diameter)))
+    ends = (x.min() - upstream, x.max() + downstream)
+    return stretched_axis(ends, fine, plan.spacing, plan.growth, x.min())
+
+
+def _y_faces(plan: GridPlan) -> Floats:
+    y, probes = plan.hubs[:, 1], plan.probes[:, 1]
+    beyond = np.append(probes - y.max(), y.min() - probes)
+    side = _reach(plan, plan.margins.side, 5 * _farm_size(plan), beyond)
+    fine = [(at - 1.5 * d, at + 1.5 * d) for at, d in zip(y, plan.diameters, strict=True)]
+    ends = plan.banks or (y.min() - side, y.max() + side)
+    return stretched_axis(ends, fine, plan.spacing, plan.growth, y[np.argmin(plan.hubs[:, 0])])
+
+
+def _z_faces(plan: GridPlan) -> Floats:
+    z, diameters = plan.hubs[:, 2], plan.diameters
+    # A strip blocks far more of a planar domain than a disk does of a box.
+    clearance = 50 if plan.kind == "planar" else min(4 + _farm_size(plan) ** 1.5, 25)
+    default = np.ceil(z.max() / diameters.max() + clearance)
+    top = plan.depth or _reach(plan, plan.margins.top, default, plan.probes[:, 2])
+    if plan.wall_law_height is None:
+        fine = [(at - 1.5 * d, at + 1.5 * d) for at, d in zip(z, diameters, strict=True)]
+        return stretched_axis((0.0, top), fine, plan.spacing, plan.growth, z[0])
+    lowest = first_cell(plan.spacing, plan.wall_law_height)
+    return wall_axis(lowest, np.max(z + 1.125 * diameters), top, plan.spacing, plan.growth)
+
+
+def _radial_faces(plan: GridPlan) -> Floats:
+    # Ten diameters keep blockage at a quarter of a per cent.
+    radius = _reach(plan, plan.margins.side, 10, plan.probes[:, 2])
+    fine = [(0.0, float(plan.diameters.max()))]
+    return stretched_axis((0.0, radius), fine, plan.spacing, plan.growth, 0.0)

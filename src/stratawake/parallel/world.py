@@ -1,0 +1,80 @@
+"""The processes that share a run. MPI is imported only if a launcher started several."""
+
+import os
+from functools import cache
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from stratawake.errors import InputError
+
+if TYPE_CHECKING:
+    from stratawake.flow.partition import Partition
+    from stratawake.grid.grid import Grid
+
+Value = TypeVar("Value")
+
+# How Open MPI, MPICH and Intel MPI, MVAPICH and Slurm's srun tell the size and the rank.
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "PMIX_RANK"),
+)
+
+
+def launched() -> tuple[int, int]:
+    """This process's rank, and the number of ranks, as the launcher's environment tells them."""
+    for size, rank in _LAUNCHERS:
+        if size in os.environ and rank in os.environ:
+            return int(os.environ[rank]), int(os.environ[size])
+    return 0, 1
+
+
+class World:
+    """`communicator` is mpi4py's, or None for a process on its own."""
+
+    def __init__(self, communicator: Any = None) -> None:
+        self._communicator = communicator
+        self.rank = communicator.rank if communicator else 0
+        self.size = communicator.size if communicator else 1
+
+    def broadcast(self, value: Value) -> Value:
+        """Rank 0's value, on every rank."""
+        return self._communicator.bcast(value) if self._communicator else value
+
+    def abort(self, status: int) -> NoReturn:
+        """End every rank, whatever the others are waiting for."""
+        if self._communicator:
+            self._communicator.Abort(status)
+        raise SystemExit(status)
+
+    def check(self, grid: "Grid") -> None:
+        """Refuse a grid that cannot be cut into a part for each rank."""
+        if self.size > 1:
+            from stratawake.parallel.strips import check_ranks
+
+            check_ranks(grid, self.size)
+
+    def partition(self, grid: "Grid") -> "Partition":
+        if self.size > 1:
+            from stratawake.parallel.strips import Strips
+
+            return Strips.even(grid, self._communicator)
+        from stratawake.flow.partition import Partition
+
+        return Partition(grid)
+
+
+@cache
+def world() -> World:
+    if launched()[1] == 1:
+        return World()
+    try:
+        import petsc4py
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            "running on several MPI ranks needs PETSc. In the project's folder run "
+            "`pip install '.[mpi]'` (see docs/parallel.md), or leave out mpirun to use threads."
+        ) from error
+    petsc4py.init([], comm=MPI.COMM_WORLD)
+    return World(MPI.COMM_WORLD)

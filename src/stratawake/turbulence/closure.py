@@ -1,0 +1,55 @@
+"""The k-epsilon models and their constants."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+Model = Literal["alinot-masson", "crespo", "standard", "van-der-laan", "laminar"]
+WakeCorrection = Literal["fp", "el-kasmi", "none"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Closure:
+    """Constants of a k-epsilon model; the defaults are Alinot's (2003)."""
+
+    model: Model = "alinot-masson"
+    wake_correction: WakeCorrection = "fp"
+    c_mu: float = 5.48**-2
+    c_eps1: float = 1.92 - 0.42**2 * 5.48 / 1.3
+    c_eps2: float = 1.92
+    c_eps3: float | None = None  # None: the model's function of z/L
+    c_eps4: float = 0.37  # El Kasmi and Masson (2008)
+    sigma_k: float = 1.0
+    sigma_eps: float = 1.3
+    sigma_t: float = 1.0
+    kappa: float = 0.42
+    c_r: float = 4.5  # Smaller values make fP cut more mixing where shear is high.
+    c_b: float = 5.0  # How much the inflow's buoyancy adds to c_r
+
+    @property
+    def turbulent(self) -> bool:
+        return self.model != "laminar"
+
+    @property
+    def transports_heat(self) -> bool:
+        """Van der Laan's model prescribes buoyancy from the inflow instead."""
+        return self.model != "van-der-laan"
+
+
+_PUBLISHED: dict[Model, dict[str, Any]] = {
+    "alinot-masson": {},
+    "crespo": {"c_eps3": 0.8},
+    "standard": {"c_mu": 0.09, "c_eps1": 1.44, "c_eps3": 1.0},
+    "van-der-laan": {"c_mu": 0.03, "c_eps1": 1.21, "kappa": 0.40},
+    "laminar": {},
+}
+
+
+def closure(model: Model, wake_correction: WakeCorrection = "fp", **overrides: float) -> Closure:
+    """Return a published model with some constants replaced.
+
+    Unless it is given, c_eps1 follows any change so that the log layer stays a solution.
+    """
+    c = Closure(model=model, wake_correction=wake_correction, **(_PUBLISHED[model] | overrides))
+    if "c_eps1" not in overrides and overrides.keys() & {"c_mu", "c_eps2", "sigma_eps", "kappa"}:
+        return replace(c, c_eps1=c.c_eps2 - c.kappa**2 / (c.sigma_eps * c.c_mu**0.5))
+    return c
