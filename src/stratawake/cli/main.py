@@ -1,14 +1,19 @@
 """The `stratawake` command: its subcommands, and the one place where errors become messages."""
 
 import sys
-from typing import Annotated
+import time
+import traceback
+from typing import Annotated, NoReturn
 
 import typer
 
-from stratawake.cli import rotor
+from stratawake.cli import farm, files, rotor, solve
 from stratawake.cli.options import BAD_INPUT
 from stratawake.cli.printing import printable
 from stratawake.errors import InputError
+from stratawake.parallel.world import launched, world
+
+_SECONDS_FOR_RANK_0 = 5
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +22,10 @@ app = typer.Typer(
     rich_markup_mode=None,  # Plain help starts three times sooner.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+for command in (files.new, solve.check, solve.run, files.mesh, files.export, files.schema):
+    app.command()(command)
 app.add_typer(rotor.app, name="rotor")
+app.add_typer(farm.app, name="farm")
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,8 +60,19 @@ def main() -> None:
         _fail(f"{place}{error.strerror or error}. Check the path, its rights and the free space.")
     except MemoryError:
         _fail("the memory ran out. Use fewer cells, or fewer threads for a sweep.")
+    except Exception:  # A fault of ours. Other ranks must not be left waiting.
+        traceback.print_exc()
+        _exit(1)
 
 
-def _fail(message: str) -> None:
+def _fail(message: str) -> NoReturn:
+    if launched()[0] > 0:  # Rank 0 usually meets the same fault, reports it and ends the others.
+        time.sleep(_SECONDS_FOR_RANK_0)
     typer.echo(f"Error: {printable(message)}", err=True)
-    sys.exit(BAD_INPUT)
+    _exit(BAD_INPUT)
+
+
+def _exit(status: int) -> NoReturn:
+    if "mpi4py.MPI" in sys.modules:
+        world().abort(status)
+    sys.exit(status)

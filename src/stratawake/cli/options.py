@@ -8,6 +8,7 @@ import typer
 OUTSIDE_TOLERANCE = 1
 BAD_INPUT = 2
 NOT_CONVERGED = 3
+INTERRUPTED = 130
 
 CasePath = Annotated[
     Path, typer.Argument(metavar="CASE", help="A TOML file, or a folder that holds case.toml.")

@@ -1,0 +1,194 @@
+"""Solve the runs of a case, side by side where there are cores for it, and store them."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import psutil
+
+from stratawake.case.averaged import write_averages
+from stratawake.case.loader import Case, load_case
+from stratawake.case.plan import Job, chains, plan
+from stratawake.case.result import SUMMARY, Result, open_result
+from stratawake.case.saving import save_checkpoint, save_run, summarise
+from stratawake.case.schema.base import required
+from stratawake.case.simulate import Outcome, Progress, simulate
+from stratawake.case.store import FIELDS, Store, locked
+from stratawake.errors import InputError
+from stratawake.formats import hdf5
+from stratawake.formats.summary import write_summary
+from stratawake.formats.turbine_data import write_turbine_data, write_turbine_table
+from stratawake.parallel.world import world
+
+Summary = dict[str, Any]
+T = TypeVar("T")
+
+
+class Watcher:
+    """Hears how the runs are getting on, from the threads that solve them. This one is silent."""
+
+    def started(self, name: str) -> None: ...
+
+    def iterated(self, name: str, progress: Progress) -> None: ...
+
+    def finished(self, summary: Summary, reused: bool) -> None: ...
+
+
+def run(
+    case: Case | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    restart: bool = False,
+) -> Result:
+    """Solve every run of a case, or of the case at a path, and store the results in `out`.
+
+    With `restart`, finished runs of the same inputs are kept and the others go on from their
+    stored state. Bad input raises `InputError` before anything is solved. A run that does not
+    converge raises nothing: see `Result.converged`.
+    """
+    case = case if isinstance(case, Case) else load_case(case)
+    return run_watched(case, case.output_folder(out), threads, restart, Watcher())
+
+
+def run_watched(
+    case: Case, folder: Path, threads: int | None, restart: bool, watcher: Watcher
+) -> Result:
+    if threads is not None and threads < 1:
+        raise InputError(f"threads is {threads}. Give 1 or more, or leave it out.")
+    jobs = plan(case)
+    with ExitStack() as stack:
+        store = _on_rank_0(lambda: stack.enter_context(locked(folder)))
+        session = _Session(case, store, restart, watcher)
+        session.solve(chains(jobs), threads or available_cores())
+        runs = [session.summaries[job.run.name] for job in jobs]
+        return _on_rank_0(_publish, case, store, jobs, runs)
+
+
+def _on_rank_0(step: Callable[..., T], *arguments: Any) -> T:
+    """Take a step that touches the output folder once, and tell every MPI rank what it gave."""
+    return cast(T, world().broadcast(step(*arguments) if world().rank == 0 else None))
+
+
+def available_cores() -> int:
+    """The cores that this process may use. Under MPI, each rank takes one."""
+    if world().size > 1:
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _publish(case: Case, store: Store, jobs: list[Job], runs: list[Summary]) -> Result:
+    store.publish(jobs)
+    summary: Summary = {"title": case.title, "runs": runs}
+    solved = [(job.run, job.site, job.hub_speeds, run) for job, run in zip(jobs, runs, strict=True)]
+    if averaging := write_averages(store.folder, solved):
+        summary["averaging"] = averaging
+    write_summary(store.folder / SUMMARY, summary)
+    table, data = store.folder / "turbines.csv", store.folder / "turbine_data.nc"
+    if any(run["turbines"] for run in runs):
+        inflows = [required(job.run.settings.inflow, "inflow") for job in jobs]
+        write_turbine_table(table, runs)
+        write_turbine_data(data, runs, [(inflow.speed, inflow.direction) for inflow in inflows])
+    else:
+        table.unlink(missing_ok=True)
+        data.unlink(missing_ok=True)
+    return open_result(store.folder)
+
+
+@dataclass
+class _Session:
+    """One call of `run`. Every MPI rank takes the same steps, and follows rank 0's findings."""
+
+    case: Case
+    store: Store
+    restart: bool
+    watcher: Watcher
+    summaries: dict[str, Summary] = field(default_factory=dict)
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+    def solve(self, work: list[list[Job]], threads: int) -> None:
+        if self.restart:
+            self._keep_finished([job for chain in work for job in chain])
+        work = [c for c in work if any(job.run.name not in self.summaries for job in c)]
+        workers = _worker_count(work, threads)
+        if workers == 1:
+            for chain in work:
+                self._solve_chain(chain, threads)
+            return
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                futures = [pool.submit(self._solve_chain, c, threads // workers) for c in work]
+                for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+                    future.result()
+            finally:  # After an error or Ctrl-C, the other runs stop at their next iteration.
+                self.stopping.set()
+                pool.shutdown(cancel_futures=True)
+
+    def _keep_finished(self, jobs: list[Job]) -> None:
+        for summary in filter(None, (_on_rank_0(self.store.finished, job) for job in jobs)):
+            self.summaries[summary["name"]] = summary
+            self.watcher.finished(summary, reused=True)
+
+    def _solve_chain(self, chain: list[Job], threads: int) -> None:
+        neighbour: Outcome | Path | None = None
+        for job in chain:
+            if job.run.name in self.summaries:
+                neighbour = _on_rank_0(self.store.state, job, (FIELDS,))
+                continue
+            with self.case.named_in_errors(job.run):
+                outcome = self._solve_run(job, neighbour, threads)
+            neighbour = outcome if outcome.converged else None
+
+    def _solve_run(self, job: Job, neighbour: Outcome | Path | None, threads: int) -> Outcome:
+        began = time.perf_counter()
+        self.watcher.started(job.run.name)
+        start = (self.restart and _on_rank_0(self.store.state, job)) or neighbour
+        outcome = self._simulate(job, start, threads)
+        if not outcome.converged and start is not None and start is neighbour:
+            del outcome
+            outcome = self._simulate(job, None, threads)  # A poor start must cost no run.
+        summary = summarise(job, outcome, time.perf_counter() - began)
+        files = save_run(self.store.folder_of(job), job, outcome, summary)
+        summary["seconds"]["total"] = time.perf_counter() - began
+        _on_rank_0(self.store.record, job, summary, files)
+        self.summaries[job.run.name] = summary
+        self.watcher.finished(summary, reused=False)
+        return outcome
+
+    def _simulate(self, job: Job, start: Outcome | Path | None, threads: int) -> Outcome:
+        saved = time.monotonic()
+
+        def on_iteration(progress: Progress) -> None:
+            nonlocal saved
+            if self.stopping.is_set():
+                raise CancelledError
+            self.watcher.iterated(job.run.name, progress)
+            due = time.monotonic() - saved >= job.run.settings.output.checkpoint_seconds
+            if world().broadcast(due):
+                save_checkpoint(self.store.folder_of(job), job, progress.state())
+                saved = time.monotonic()
+
+        with ExitStack() as stack:
+            state = (
+                stack.enter_context(hdf5.opened(start))["state"]
+                if isinstance(start, Path)
+                else start
+            )
+            return simulate(
+                job.run.settings, job.site, threads=threads, start=state, on_iteration=on_iteration
+            )
+
+
+def _worker_count(work: list[list[Job]], threads: int) -> int:
+    """As many runs at once as there are threads and memory for. MPI ranks share each run."""
+    if world().size > 1 or not work:
+        return 1
+    # A run in a chain holds its neighbour too.
+    need = max(job.description["memory_bytes"] * min(len(c), 2) for c in work for job in c)
+    return max(min(threads, len(work), int(0.8 * psutil.virtual_memory().available / need)), 1)

@@ -1,0 +1,116 @@
+"""An output folder: its lock, the runs that it holds, and how new ones replace them.
+
+Each run has a folder, and `run.json` is written there last, to mark it finished. Where earlier
+results exist, new runs gather in `.unfinished/` and move into place once all are done.
+"""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from stratawake.case.plan import Job
+from stratawake.case.result import SUMMARY
+from stratawake.errors import InputError
+from stratawake.formats import hdf5
+from stratawake.formats.summary import read_summary, write_summary
+
+FIELDS, XDMF, PICTURE, SERIES = "fields.h5", "fields.xdmf", "wake.png", "series.csv"
+CHECKPOINT, RECORD = "checkpoint.h5", "run.json"
+_RUN_FILES = (FIELDS, XDMF, PICTURE, SERIES)
+_UNFINISHED = ".unfinished"
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    work: Path  # where runs are written: `folder` itself while it holds no results
+
+    def folder_of(self, job: Job) -> Path:
+        return self.work / job.run.name
+
+    def record(self, job: Job, summary: dict[str, Any], files: list[str]) -> None:
+        """Mark a run finished. Files that it did not write belong to another, and go."""
+        folder = self.folder_of(job)
+        record = {"inputs": _inputs(job), "files": files, "run": summary}
+        write_summary(folder / RECORD, record)
+        _keep_only(folder, files)
+
+    def finished(self, job: Job) -> dict[str, Any] | None:
+        """Return the summary of a converged run of these very inputs, if its files are whole."""
+        for folder in self._places(job):
+            try:
+                record = read_summary(folder / RECORD)
+                files, run = record["files"], record["run"]
+                current = record["inputs"] == _inputs(job) and run["converged"]
+                whole = all((folder / name).is_file() for name in files)
+            except (InputError, KeyError, TypeError):
+                continue
+            readable = FIELDS not in files or hdf5.holds(folder / FIELDS, job.fingerprint, "u")
+            if current and whole and readable:
+                if folder != self.folder_of(job):  # Or a leftover would be published over it.
+                    shutil.rmtree(self.folder_of(job), ignore_errors=True)
+                return run | {"parameters": job.run.parameters}
+        return None
+
+    def state(self, job: Job, names: tuple[str, ...] = (CHECKPOINT, FIELDS)) -> Path | None:
+        """Return the newest file with a state of these very inputs."""
+        files = (folder / name for folder in self._places(job) for name in names)
+        return next((file for file in files if hdf5.holds(file, job.fingerprint, "state")), None)
+
+    def publish(self, jobs: list[Job]) -> None:
+        """Move the new runs over the earlier ones."""
+        for job in jobs:
+            source, target = self.folder_of(job), self.folder / job.run.name
+            if source == target or not (source / RECORD).exists():
+                continue
+            files = [name for name in _RUN_FILES if (source / name).exists()]
+            target.mkdir(exist_ok=True)
+            for name in (*files, RECORD):
+                (source / name).replace(target / name)
+            _keep_only(target, files)
+        shutil.rmtree(self.folder / _UNFINISHED, ignore_errors=True)
+
+    def _places(self, job: Job) -> list[Path]:
+        return list(dict.fromkeys([self.folder_of(job), self.folder / job.run.name]))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Store]:
+    """Hold an output folder. The system frees the lock when the process ends, however it ends."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"{folder}: another run is writing here. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{folder}: results cannot be written here ({error.strerror}). Choose another --out."
+        ) from None
+    try:
+        yield Store(folder, folder / _UNFINISHED if (folder / SUMMARY).exists() else folder)
+    finally:
+        lock.release()
+
+
+def _inputs(job: Job) -> dict[str, Any]:
+    settings = job.run.settings
+    return {
+        "fingerprint": job.fingerprint,
+        "title": settings.title,
+        "fields": settings.output.fields,
+        "picture": settings.output.picture,
+    }
+
+
+def _keep_only(folder: Path, files: list[str]) -> None:
+    stale = [folder / name for name in (*_RUN_FILES, CHECKPOINT) if name not in files]
+    for file in (*stale, *folder.glob(".partial-*")):
+        file.unlink(missing_ok=True)
