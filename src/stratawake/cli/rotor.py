@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from stratawake.cli import rotor_drafts
-from stratawake.cli.options import NOT_CONVERGED, CasePath, Json, Out, Set, Threads
+from stratawake.cli.options import INTERRUPTED, NOT_CONVERGED, CasePath, Json, Out, Set, Threads
 from stratawake.cli.printing import print_json, print_table, say, warn
 from stratawake.cli.runs import print_turbines, print_warnings
 
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 Task = Callable[["Study", "Design", Path, str], Summary]
 
-INTERRUPTED = 130
 MOST_WARNED = 3  # Runs whose warnings are printed.
 _FIGURES = {
     "annual_energy_mwh": ("Energy (MWh)", 1),
@@ -124,7 +123,7 @@ def simplify(case: CasePath, out: Out = None, overrides: Set = None, as_json: Js
 def _each_run(
     task: Task, name: str, case: Path, out: Path | None, overrides: list[str] | None
 ) -> tuple[list[Summary], Path]:
-    """Do a task for each run of a sweep, and store the summary. Every run's files are read first."""
+    """Do a task for each run of a sweep, and store the summary. All inputs are read first."""
     from stratawake.case.loader import load_case
     from stratawake.case.schema.base import required
     from stratawake.design.inputs import load_study

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from stratawake.design.operation import Operation
     from stratawake.rotor.bladed import BladedRotor
 
-CURVE_POINTS = 45
 PEAK_TOLERANCE = 0.1  # A sized rotor's peak power may miss the rating by this much unreported.
 
 
@@ -115,9 +114,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Design the optimum blade for a tip-speed ratio, and write it as a case that runs."""
-    import numpy as np
-
-    from stratawake.design.drafting import Draft, describe, load_polar
+    from stratawake.design.drafting import Draft, describe, load_polar, round_speeds
     from stratawake.design.operation import Operation
 
     if hub_radius is not None and hub_radius > 0.9 * radius:
@@ -136,8 +133,9 @@ def design(
         stations=stations,
     )
     rotor = draft.rotor()
-    speeds = wind * np.linspace(0.4, 2.6, CURVE_POINTS)
-    operation = Operation(speeds=speeds, density=density, viscosity=viscosity)
+    operation = Operation(
+        speeds=round_speeds(0.4 * wind, 2.5 * wind), density=density, viscosity=viscosity
+    )
     summary = describe(draft, rotor)
     _write(folder, force, draft, rotor, operation, summary)
     _report(summary, as_json)
@@ -177,9 +175,7 @@ def size(
     """Find the radius for a rated power, or the reverse, with the rotor's curves and loads."""
     from dataclasses import replace
 
-    import numpy as np
-
-    from stratawake.design.drafting import Draft, describe, load_polar, with_table
+    from stratawake.design.drafting import Draft, describe, load_polar, round_speeds, with_table
     from stratawake.design.operation import Operation
     from stratawake.design.sizing import Sizing
 
@@ -211,13 +207,13 @@ def size(
     rotor = replace(draft.rotor(), generator_efficiency=generator_efficiency)
     rotor = with_table(rotor, blade) if blade else rotor
     operation = Operation(
-        speeds=np.linspace(max(cut_in, mean_wind / 10), cut_out, CURVE_POINTS),
+        speeds=round_speeds(cut_in, cut_out),
         density=density,
         viscosity=viscosity,
         rated_power=rated_power if regulation is Regulation.PITCH else None,
     )
     state = operation.run(rotor)
-    summary = describe(draft, rotor) | {
+    summary: dict[str, Any] = describe(draft, rotor) | {
         "rated_power": rated_power,
         "mean_power": sizing.mean_power(radius),
         "peak_power": state.power.max(),

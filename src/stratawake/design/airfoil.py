@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.extras import require_extra
 from stratawake.errors import InputError
+from stratawake.extras import require_extra
 from stratawake.formats.coordinates import read_coordinates
 from stratawake.rotor.polar import Polar
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stratawake.arrays import Floats
 from stratawake.design.export import write_case
 from stratawake.design.operation import Operation
 from stratawake.design.optimum import (
@@ -75,6 +76,13 @@ class Draft:
             blade_count=self.blade_count,
             method=self.method,
         )
+
+
+def round_speeds(low: float, high: float) -> Floats:
+    """Return round wind speeds above zero from `low` to `high`: 0.25 m/s apart in air."""
+    step = 0.25 * 10 ** np.floor(np.log10(high / 5))
+    multiples = np.arange(max(np.ceil(low / step), 1), high / step + 1e-9)
+    return np.union1d((step * multiples).round(9), [high])
 
 
 def load_polar(name: str) -> Polar:

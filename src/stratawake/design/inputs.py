@@ -56,7 +56,8 @@ def load_genome(search: BladeSearch, rotor: BladedRotor) -> Genome:
     radii = widest + (rotor.tip_radius - widest) * (1 - np.cos(np.linspace(0, np.pi / 2, 5)))
     if search.radii is not None:
         radii = np.array(search.radii)
-        if radii[0] < rotor.hub_radius or radii[-1] > rotor.tip_radius:
+        slack = 1e-6 * rotor.tip_radius
+        if radii[0] < rotor.hub_radius - slack or radii[-1] > rotor.tip_radius + slack:
             raise InputError(
                 "design.search.radii: they leave the blade. Keep them between "
                 f"{rotor.hub_radius:g} and {rotor.tip_radius:g} m."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Integers
-from stratawake.rotor.bem import Annuli, Performance, solve
+from stratawake.rotor.bem import ANNULUS_COUNT, Annuli, Performance, solve
 from stratawake.rotor.bladed import RADIANS_PER_SECOND, BladedRotor
 
 _PITCH_STEPS = np.arange(0.0, 91.0, 5.0)  # Degrees towards feather.
@@ -47,12 +47,17 @@ class Operation:
     viscosity: float = 1.5e-5
     rated_power: float | None = None
     tip_speed_ratio: float | None = None  # Held until the rotor reaches its own rpm.
+    annulus_count: int = ANNULUS_COUNT
+
+    def annuli(self, rotor: BladedRotor) -> Annuli:
+        """Return where the blade is sampled."""
+        return Annuli.of(rotor, self.annulus_count)
 
     def run(
         self, rotor: BladedRotor, chord: Floats | None = None, twist: Floats | None = None
     ) -> Regulated:
         """Solve at each speed; `chord` and `twist`, as (blade, annulus), replace the rotor's."""
-        span = Annuli.of(rotor).span
+        span = self.annuli(rotor).span
         chord = rotor.blade.chord_at(span) if chord is None else chord
         twist = rotor.blade.twist_at(span) if twist is None else twist
         rpm = np.full_like(self.speeds, rotor.rpm)
@@ -62,14 +67,16 @@ class Operation:
         pitch = np.full((*chord.shape[:-1], self.speeds.size), float(rotor.pitch))
         if self.rated_power is not None:
             blades = (chord.reshape(-1, span.size), twist.reshape(-1, span.size))
-            pitch += self._feathering(rotor, rpm, *blades).reshape(pitch.shape)
+            pitch += self._feathering(rotor, self.rated_power, rpm, *blades).reshape(pitch.shape)
         performance = self._solve(
             rotor, self.speeds, rpm, pitch, chord[..., None, :], twist[..., None, :]
         )
         power = rotor.generator_efficiency * np.maximum(performance.power, 0.0)
         return Regulated(performance, rpm, pitch, power)
 
-    def _feathering(self, rotor: BladedRotor, rpm: Floats, chord: Floats, twist: Floats) -> Floats:
+    def _feathering(
+        self, rotor: BladedRotor, rated: float, rpm: Floats, chord: Floats, twist: Floats
+    ) -> Floats:
         """Return, for each blade and speed in turn, the most added pitch that gives rated power."""
         from scipy.optimize.elementwise import find_root
 
@@ -77,7 +84,7 @@ class Operation:
             blade, i = np.divmod(point.astype(int), self.speeds.size)
             pitch = rotor.pitch + added
             solution = self._solve(rotor, self.speeds[i], rpm[i], pitch, chord[blade], twist[blade])
-            return rotor.generator_efficiency * solution.power / self.rated_power - 1
+            return rotor.generator_efficiency * solution.power / rated - 1
 
         points = np.arange(len(chord) * self.speeds.size)
         over = np.array([excess(step, points) > 0 for step in _PITCH_STEPS])
@@ -105,6 +112,7 @@ class Operation:
             viscosity=self.viscosity,
             rpm=rpm,
             pitch=pitch,
+            annuli=self.annuli(rotor),
             chord=chord,
             twist=twist,
         )

@@ -58,12 +58,14 @@ def save_panels(path: Path, title: str, panels: Sequence[Panel]) -> None:
         figure = Figure(figsize=(4.2 * columns, 3.1 * rows + 0.4), layout="constrained")
         figure.suptitle(" ".join(title.split())[:120])
         for number, panel in enumerate(panels, 1):
-            _draw(figure.add_subplot(rows, columns, number), panel)
+            names = [*panel.lines, *panel.dots]
+            is_new = all(names != [*seen.lines, *seen.dots] for seen in panels[: number - 1])
+            _draw(figure.add_subplot(rows, columns, number), panel, legend=is_new)
         with replacing(path) as temporary:
             figure.savefig(temporary, dpi=100)
 
 
-def _draw(axes: Any, panel: Panel) -> None:
+def _draw(axes: Any, panel: Panel, *, legend: bool) -> None:
     names = list(panel.lines)
     shown = [
         names[i] for i in np.linspace(0, len(names) - 1, min(len(names), MAX_LINES), dtype=int)
@@ -72,7 +74,7 @@ def _draw(axes: Any, panel: Panel) -> None:
     handles += [axes.plot(*points, "o", markersize=4)[0] for points in panel.dots.values()]
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.grid(alpha=0.3)
-    if len(handles) > 1:
+    if legend and len(handles) > 1:
         note = f"{len(shown)} of {len(names)}" if len(shown) < len(names) else None
         labels = [name[:48] for name in (*shown, *panel.dots)]
         axes.legend(handles, labels, fontsize="x-small", title=note, title_fontsize="x-small")

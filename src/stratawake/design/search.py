@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -14,7 +14,8 @@ from stratawake.extras import require_extra
 
 Objective = Literal["energy", "target", "front"]
 
-COARSE_STRIDE = 4  # The genetic search skips wind speeds. The polish and all reports take each.
+REACH = 0.01  # Of the tip radius: a station this near the control radii moves with them.
+FRONT_LEVELS = 8
 POLISH_STEPS = 60
 POLISH_MARGIN = 1e-5  # SLSQP may end just outside a constraint, so it aims this far inside.
 DIFFERENCE_STEP = 1e-5
@@ -48,7 +49,7 @@ class Genome:
 
         blade = study.rotor.blade
         clipped = np.clip(blade.radius, self.radii[0], self.radii[-1])
-        free = np.abs(blade.radius - clipped) <= 1e-6 * study.rotor.tip_radius
+        free = np.abs(blade.radius - clipped) <= REACH * study.rotor.tip_radius
         return [
             np.where(free, PchipInterpolator(self.radii, values, axis=-1)(clipped), fixed)
             for values, fixed in zip(self.values(genes), (blade.chord, blade.twist), strict=True)
@@ -56,7 +57,7 @@ class Genome:
 
 
 class Candidate(NamedTuple):
-    """A blade that was scored at every wind speed."""
+    """A blade that was scored with the full model."""
 
     genes: Floats
     scores: Scores
@@ -90,10 +91,14 @@ class Search:
         self.interrupted = True
         with suppress(KeyboardInterrupt):
             self._evolve(algorithm, on_step)
-            self._polish(algorithm.opt.get("X"), lambda: on_step(generations))
+            leaders = algorithm.opt.get("X")
+            self._polish(leaders, lambda: on_step(generations))
+            if self.objective == "front":
+                self._polish_front(leaders, lambda: on_step(generations))
             self.interrupted = False
         if self.objective == "front" and algorithm.opt is not None:
-            self.front = _undominated([self.best, *map(self._candidate, algorithm.opt.get("X"))])
+            evolved = map(self._candidate, algorithm.opt.get("X"))
+            self.front = _undominated([self.best, *self.front, *evolved])
         return self
 
     def _algorithm(self, population: int, generations: int, seed: int) -> Any:
@@ -113,7 +118,8 @@ class Search:
     def _evolve(self, algorithm: Any, on_step: Callable[[int], None]) -> None:
         from pymoo.problems.static import StaticProblem
 
-        coarse = self.study.coarser(COARSE_STRIDE)
+        coarse = self.study.coarser()  # Only the leaders get the full model.
+        scored = None
         while algorithm.has_next():
             offspring = algorithm.ask()
             scores = coarse.score(*self.genome.shape(coarse, offspring.get("X")))
@@ -122,7 +128,9 @@ class Search:
             algorithm.evaluator.eval(StaticProblem(algorithm.problem, F=costs, G=excess), offspring)
             algorithm.tell(infills=offspring)
             leader = algorithm.opt[algorithm.opt.get("F")[:, 0].argmin()]
-            self._keep(self._candidate(leader.X))
+            if leader is not scored:
+                self._keep(self._candidate(leader.X))
+                scored = leader
             figures = np.abs(algorithm.pop.get("F")[:, 0])
             self.history.append(
                 {
@@ -170,6 +178,16 @@ class Search:
             },
             options={"maxiter": POLISH_STEPS, "ftol": 1e-6},
         )
+
+    def _polish_front(self, leaders: Floats, on_step: Callable[[], None]) -> None:
+        """Polish under ever lower caps on mass, since the genetic search is slow to fill a front."""
+        start, lightest = self.best.genes, self._score(leaders).mass.min()
+        for mass in np.linspace(self.best.scores.mass.item(), lightest, FRONT_LEVELS + 2)[1:-1]:
+            capped = replace(self.study, caps={**self.study.caps, "mass": mass})
+            level = Search(capped, self.genome, "energy")
+            level._polish(start[None], on_step)
+            start = level.best.genes
+            self.front.append(self._candidate(start))
 
     def _score(self, genes: Floats) -> Scores:
         return self.study.score(*self.genome.shape(self.study, genes))

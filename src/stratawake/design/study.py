@@ -12,7 +12,6 @@ from stratawake.design.operation import Operation
 from stratawake.design.structure import blade_mass
 from stratawake.design.weibull import Weibull
 from stratawake.errors import InputError
-from stratawake.rotor.bem import Annuli
 from stratawake.rotor.blade import Blade
 from stratawake.rotor.bladed import BladedRotor
 from stratawake.rotor.polar import linear_weights
@@ -100,10 +99,10 @@ class Study:
         denser = Blade(radius, blade.chord_at(radius), blade.twist_at(radius), polars)
         return replace(self, rotor=replace(self.rotor, blade=denser))
 
-    def coarser(self, stride: int) -> "Study":
-        """Return the study at every `stride`-th wind speed."""
-        speeds = self.operation.speeds[::stride]
-        return replace(self, operation=replace(self.operation, speeds=speeds))
+    def coarser(self) -> "Study":
+        """Return the study at every fourth wind speed and with half the annuli."""
+        speeds, count = self.operation.speeds[::4], self.operation.annulus_count // 2
+        return replace(self, operation=replace(self.operation, speeds=speeds, annulus_count=count))
 
     def _mass(self, chord: Floats) -> Floats:
         ends = (self.rotor.hub_radius, self.rotor.tip_radius)
@@ -113,7 +112,7 @@ class Study:
 
     @cached_property
     def _to_annuli(self) -> Floats:
-        return linear_weights(Annuli.of(self.rotor).span, self.rotor.blade.radius).T
+        return linear_weights(self.operation.annuli(self.rotor).span, self.rotor.blade.radius).T
 
     @cached_property
     def _hours(self) -> Floats:

@@ -184,7 +184,7 @@ def _bending(structure: Structure, state: Performance, folder: Path, title: str)
     if structure.sections is None:
         return None
     sections, rotor = load_sections(structure.sections), state.sections.rotor
-    radius = np.r_[rotor.hub_radius, state.sections.span, rotor.tip_radius]
+    radius: Floats = np.r_[rotor.hub_radius, state.sections.span, rotor.tip_radius]
     summary, columns = {}, {"radius": radius}
     for axis, force in (("flap", state.normal_force), ("edge", state.tangential_force)):
         worst = np.abs(getattr(state, f"{axis}_moment")).argmax()

@@ -12,6 +12,8 @@ from stratawake.rotor.element import Loads, Sections, stretch
 from stratawake.rotor.induction import THRUST_LAWS
 from stratawake.rotor.kernels import induce
 
+ANNULUS_COUNT = 40
+
 
 class Annuli(NamedTuple):
     """Where the blade is sampled, and the length of blade [m] that each sample stands for."""
@@ -25,7 +27,7 @@ class Annuli(NamedTuple):
         return cls((edges[1:] + edges[:-1]) / 2, np.diff(edges))
 
     @classmethod
-    def of(cls, rotor: BladedRotor, count: int = 40) -> "Annuli":
+    def of(cls, rotor: BladedRotor, count: int = ANNULUS_COUNT) -> "Annuli":
         """Sample from hub to tip, closer towards the tip, where the load falls as a square root."""
         fractions = np.sin(np.linspace(0, np.pi / 2, 2 * count + 1))
         points = rotor.hub_radius + (rotor.tip_radius - rotor.hub_radius) * fractions
