@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stratawake.cli import farm, files, rotor, solve
+from stratawake.cli import compare, data, farm, files, rotor, solve
 from stratawake.cli.options import BAD_INPUT
 from stratawake.cli.printing import printable
 from stratawake.errors import InputError
@@ -24,6 +24,9 @@ app = typer.Typer(
 )
 for command in (files.new, solve.check, solve.run, files.mesh, files.export, files.schema):
     app.command()(command)
+app.command()(compare.compare)
+app.command()(compare.report)
+app.add_typer(data.app, name="data")
 app.add_typer(rotor.app, name="rotor")
 app.add_typer(farm.app, name="farm")
 

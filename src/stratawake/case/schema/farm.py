@@ -116,6 +116,8 @@ class Cables(Section):
     """Places for collection points [m]. One that is not worth its price is not built."""
     point_count: int | None = Field(default=None, ge=1, le=50)
     """Collection points to place, in place of `points`. Left out, the fewest that suffice."""
+    cross_exclusions: bool = False
+    """Let cables run through the exclusions, which then keep out only turbines."""
     catalogue: File | None = None
     """Your own cables: voltage, section, ampacity, resistance, reactance, capacitance, price."""
     transformers: File | None = None

@@ -1,0 +1,236 @@
+"""The commands `farm energy`, `farm optimise` and `farm cables`."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+from typing import Annotated, Any
+
+import typer
+
+from stratawake.cli.options import (
+    INTERRUPTED,
+    NOT_CONVERGED,
+    CasePath,
+    Json,
+    Out,
+    Restart,
+    Set,
+    Threads,
+)
+from stratawake.cli.printing import print_json, print_table, say, warn
+
+app = typer.Typer(
+    no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
+)
+
+Summary = dict[str, Any]
+Rans = Annotated[
+    bool,
+    typer.Option("--rans", help="Solve the given and the final layout by RANS, and compare them."),
+]
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+@app.command()
+def energy(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Give the annual energy and the wake loss of each turbine."""
+    summary, folder = _perform("energy", case, out, overrides, threads, restart)
+    _finish(summary, folder, as_json, _print_turbines)
+
+
+@app.command()
+def optimise(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+    rans: Rans = False,
+) -> None:
+    """Search for the layout of most energy, or of least cost per MWh.
+
+    Ctrl-C ends the search and keeps its best layout; --restart goes on from there.
+    """
+    with _stop_on_signal() as stop:
+        summary, folder = _perform(
+            "optimise", case, out, overrides, threads, restart, stop, rans=rans
+        )
+    _finish(summary, folder, as_json, _print_turbines)
+
+
+@app.command()
+def cables(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Route, size and price the electrical network of the case's layout."""
+    summary, folder = _perform("cables", case, out, overrides, threads, restart)
+    _finish(summary, folder, as_json, _print_cables)
+
+
+def _perform(
+    task: str,
+    case: Path,
+    out: Path | None,
+    overrides: list[str] | None,
+    threads: int | None,
+    restart: bool,
+    stop: Event | None = None,
+    **options: bool,
+) -> tuple[Summary, Path]:
+    from stratawake.case.loader import load_case
+
+    loaded = load_case(case, overrides)  # A typing error is refused before the slow imports.
+
+    from stratawake.farm.tasks import perform
+
+    folder = out or loaded.output_folder() / f"farm-{task}"
+    summary = perform(task, loaded, folder, threads, restart, _teller(), stop or Event(), **options)
+    return summary, folder
+
+
+def _teller() -> Callable[[str], None]:
+    """Return a function that prints progress on standard error, but only now and then."""
+    last = time.monotonic()
+
+    def tell(progress: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            typer.echo(progress, err=True)
+
+    return tell
+
+
+@contextmanager
+def _stop_on_signal() -> Iterator[Event]:
+    """Turn the first signal into a request to stop. A second one ends the program at once."""
+    stop = Event()
+
+    def request(number: int, _: object) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    handlers = {n: signal.signal(n, request) for n in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _finish(
+    summary: Summary, folder: Path, as_json: bool, table: Callable[[Summary], None]
+) -> None:
+    if as_json:
+        print_json(summary)
+    else:
+        table(summary)
+        say()
+        totals = [*_energy_totals(summary), *_network_totals(summary), *_cost_totals(summary)]
+        print_table(["Farm", "", ""], totals)
+        say()
+        if "rans" in summary:
+            say(_verdict(summary["rans"]))
+        say(f"Results: {folder}")
+    for warning in summary["warnings"]:
+        warn(warning)
+    if summary.get("interrupted"):
+        warn("The search was interrupted. This is its best layout so far; go on with --restart.")
+        raise typer.Exit(INTERRUPTED)
+    if not summary["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _print_turbines(summary: Summary) -> None:
+    print_table(
+        ["Turbine", "x (m)", "y (m)", "MWh a year", "Wake loss"],
+        [
+            [
+                t["name"],
+                *(f"{t[k]:z.1f}" for k in ("x", "y", "annual_energy_mwh")),
+                f"{t['wake_loss']:z.2%}",
+            ]
+            for t in summary["turbines"]
+        ],
+    )
+
+
+def _print_cables(summary: Summary) -> None:
+    formats = {
+        "from": "",
+        "to": "",
+        "turbines": "",
+        "length": ".0f",
+        "section_mm2": "g",
+        "loading": ".0%",
+    }
+    print_table(
+        ["From", "To", "Turbines", "Length (m)", "Section (mm²)", "Load"],
+        [
+            [f"{c[key]:{form}}" for key, form in formats.items()]
+            for c in summary["network"]["cables"]
+        ],
+        left=2,
+    )
+
+
+def _energy_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
+    yield "Turbines", str(len(summary["layout"])), ""
+    if "annual_energy_mwh" not in summary:
+        return
+    yield "Annual energy", f"{summary['annual_energy_mwh']:,.2f}", "MWh"
+    if "initial_annual_energy_mwh" in summary:
+        label = f"  of the given layout ({summary['initial_count']} turbines)"
+        yield label, f"{summary['initial_annual_energy_mwh']:,.2f}", "MWh"
+    yield f"Wake loss ({summary['wake_model']})", f"{100 * summary['wake_loss']:z.2f}", "%"
+    yield "Capacity factor", f"{100 * summary['capacity_factor']:.2f}", "%"
+
+
+def _network_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
+    if not (network := summary.get("network")):
+        return
+    yield "Collection points", str(len(network["points"])), ""
+    yield "Feeders", str(sum(point["feeders"] for point in network["points"])), ""
+    yield "Collection cable", f"{network['collection_length'] / 1e3:.2f}", "km"
+    yield "Network", f"{network['price'] / 1e6:,.3f}", "M€"
+    for item, price in network["prices"].items():
+        yield f"  {item.replace('_', ' ')}", f"{price / 1e6:,.3f}", "M€"
+    if "electrical_loss_mwh" in summary:
+        yield "Electrical loss", f"{summary['electrical_loss_mwh']:,.2f}", "MWh"
+        yield "Delivered energy", f"{summary['delivered_energy_mwh']:,.2f}", "MWh"
+
+
+def _cost_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
+    if "cost_per_mwh" not in summary:
+        return
+    scope = "" if "network" in summary else ", without a network"
+    yield f"Capital{scope}", f"{summary['capital'] / 1e6:,.3f}", "M€"
+    yield f"Cost of energy{scope}", f"{summary['cost_per_mwh']:,.2f}", "€/MWh"
+    if "sequential_cost_per_mwh" in summary:
+        yield "  before the joint search", f"{summary['sequential_cost_per_mwh']:,.2f}", "€/MWh"
+
+
+def _verdict(rans: Summary) -> str:
+    return (
+        f"RANS in {rans['directions']} directions gives {rans['initial_annual_energy_mwh']:,.0f} "
+        f"MWh for the given layout and {rans['annual_energy_mwh']:,.0f} MWh for the final one.\n"
+        f"The gain {'survives' if rans['gain_survives'] else 'does NOT survive'}: "
+        f"{rans['gain']:+.2%} by RANS, and {rans['model_gain']:+.2%} by the wake model."
+    )

@@ -1,0 +1,155 @@
+"""Where turbines may stand: circles and polygons, less exclusion zones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.errors import InputError
+
+TOLERANCE = 1e-6  # [m] Rounding that a point on an edge is forgiven.
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """The cross product of plane vectors, along the last axis."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def offset_from_segments(points: Floats, start: Floats, end: Floats) -> Floats:
+    """Return the vector to each point from the nearest point of each segment; shapes broadcast."""
+    edge, offset = end - start, points - start
+    along = (offset * edge).sum(-1) / np.maximum((edge**2).sum(-1), 1e-300)
+    return offset - np.clip(along, 0, 1)[..., None] * edge
+
+
+def segments_cross(a: Floats, b: Floats, c: Floats, d: Floats) -> np.ndarray:
+    """Whether ab and cd cross at a point inside both; shapes broadcast."""
+    splits_cd = cross(b - a, c - a) * cross(b - a, d - a) < 0
+    return splits_cd & (cross(d - c, a - c) * cross(d - c, b - c) < 0)
+
+
+@dataclass(frozen=True)
+class Circle:
+    centre: Floats
+    radius: float
+
+    def depth(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the distance inside the edge (negative outside), and its gradient."""
+        offset = points - self.centre
+        distance = np.hypot(*offset.T)
+        return self.radius - distance, -offset / np.maximum(distance, 1e-300)[:, None]
+
+    def outline(self, step: float) -> Floats:
+        """Points round the edge, at most `step` apart."""
+        count = int(np.clip(np.ceil(2 * np.pi * self.radius / step), 90, 100_000))
+        angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+        return self.centre + self.radius * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+@dataclass(frozen=True)
+class Polygon:
+    corners: Floats  # Anticlockwise, the first not repeated.
+
+    def depth(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the distance inside the edge (negative outside), and its gradient."""
+        if len(points) > 1 and len(points) * len(self.corners) > 1_000_000:  # Bounds the memory.
+            depths, slopes = zip(*map(self.depth, np.array_split(points, 2)), strict=True)
+            return np.concatenate(depths), np.concatenate(slopes)
+        start, end = self.corners, np.roll(self.corners, -1, axis=0)
+        edge, north = end - start, points[:, 1:]
+        offsets = offset_from_segments(points[:, None], start, end)
+        nearest = (offsets**2).sum(-1).argmin(axis=1)
+        offset = offsets[np.arange(len(points)), nearest]
+        distance = np.hypot(*offset.T)
+        straddles = (start[:, 1] > north) != (end[:, 1] > north)
+        to_the_east = cross(edge, points[:, None] - start) * edge[:, 1] > 0
+        sign = np.where((straddles & to_the_east).sum(axis=1) % 2, 1.0, -1.0)
+        inward = edge[nearest, ::-1] * [-1, 1]
+        slope = np.where(distance[:, None] > TOLERANCE, sign[:, None] * offset, inward)
+        return sign * distance, slope / np.hypot(*slope.T)[:, None]
+
+    def outline(self, step: float) -> Floats:
+        """The corners, and points between them at most `step` apart."""
+        ends = np.roll(self.corners, -1, axis=0)
+        counts = np.clip(np.ceil(np.hypot(*(ends - self.corners).T) / step), 1, 100_000)
+        sides = zip(self.corners, ends, counts.astype(int), strict=True)
+        return np.concatenate([np.linspace(a, b, n, endpoint=False) for a, b, n in sides])
+
+
+Shape = Circle | Polygon
+
+
+def polygon(corners: Floats) -> Polygon:
+    """Build a simple polygon from corners in either order, closed or not."""
+    corners = np.asarray(corners, dtype=float).reshape(-1, 2)
+    distinct = (corners != np.roll(corners, -1, axis=0)).any(axis=1)
+    start, number = corners[distinct], np.flatnonzero(distinct) + 1
+    if len(start) < 3:
+        raise InputError("the polygon has fewer than 3 different corners; give at least 3")
+    end = np.roll(start, -1, axis=0)
+    for i in range(len(start)):
+        touches = np.hypot(*offset_from_segments(start, start[i], end[i]).T) < TOLERANCE
+        touches[[i, (i + 1) % len(start)]] = False
+        meets = np.flatnonzero(touches | segments_cross(start[i], end[i], start, end))
+        if meets.size:
+            raise InputError(
+                f"the polygon crosses itself: the side from corner {number[i]} meets the side "
+                f"from corner {number[meets[0]]}; list the corners in order round the edge"
+            )
+    anticlockwise = cross(start - start[0], end - start[0]).sum() > 0
+    return Polygon(start if anticlockwise else start[::-1].copy())
+
+
+@dataclass(frozen=True)
+class Region:
+    """The union of `areas` less the `exclusions`, and the least distance between turbines [m]."""
+
+    areas: tuple[Shape, ...]
+    exclusions: tuple[Shape, ...]
+    spacing: float
+
+    def margins(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return distances by (limit, point) that are negative where forbidden, and gradients.
+
+        The first limit is the boundary, and the others are the exclusions.
+        """
+        depths, slopes = map(np.array, zip(*(a.depth(points) for a in self.areas), strict=True))
+        deepest = depths.argmax(axis=0), np.arange(len(points))
+        zones = [zone.depth(points) for zone in self.exclusions]
+        return (
+            np.array([depths[deepest], *(-depth for depth, _ in zones)]),
+            np.array([slopes[deepest], *(-slope for _, slope in zones)]),
+        )
+
+    def contains(self, points: Floats) -> np.ndarray:
+        return self.margins(points)[0].min(axis=0) >= -TOLERANCE
+
+    def allows(self, layout: Floats) -> bool:
+        """Whether every turbine is inside, and far enough from the others."""
+        inside = bool(np.isfinite(layout).all() and self.contains(layout).all())
+        return inside and least_distance(layout) >= self.spacing - TOLERANCE
+
+
+def pass_through(zones: tuple[Shape, ...], start: Floats, end: Floats) -> np.ndarray:
+    """Whether each segment crosses the edge of a zone; shapes broadcast."""
+    start, end = np.broadcast_arrays(start, end)
+    crosses = np.zeros(start.shape[:-1], bool)
+    for corners in (zone.outline(np.inf) for zone in zones):
+        overlaps = (np.maximum(start, end) > corners.min(0)) & (
+            np.minimum(start, end) < corners.max(0)
+        )
+        near = overlaps.all(axis=-1)
+        a, b, found = start[near], end[near], np.zeros(near.sum(), bool)
+        for corner, previous in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+            found |= segments_cross(a, b, corner, previous)
+        crosses[near] |= found
+    return crosses
+
+
+def distances(points: Floats) -> Floats:
+    """The distance between each two points."""
+    return np.hypot(*(points[:, None] - points).T)
+
+
+def least_distance(points: Floats) -> float:
+    return float(distances(points)[np.triu_indices(len(points), 1)].min(initial=np.inf))

@@ -1,0 +1,117 @@
+"""One start of the search over free positions: scatter, anneal, polish."""
+
+from dataclasses import dataclass
+from threading import Event
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from stratawake.arrays import Floats, Integers
+from stratawake.errors import InputError
+from stratawake.farm.annealing import TRIALS, PairModel, anneal, mean_power
+from stratawake.farm.boundary import Region
+from stratawake.farm.energy import WakeFarm
+from stratawake.farm.polish import make_feasible, polish
+
+_SPOTS = 30_000  # About this many places are open to the annealing.
+_NEIGHBOURS = 32
+# Temperatures, in a turbine's mean wake loss in a random layout, by the share of the moves made.
+# Layouts settle between the first two; the last stretch only quenches.
+_SHARES, _TEMPERATURES = (0, 0.9, 1), (0.09, 0.022, 0.001)
+_STAGE = 2000  # Turbines lifted between two looks at the stop signal.
+
+
+def candidate_spots(region: Region) -> tuple[Floats, float]:
+    """Return points on a lattice inside the region and along its edges, and the lattice's step."""
+    outlines = [area.outline(np.inf) for area in region.areas]
+    boxes = [(outline.min(axis=0), outline.max(axis=0)) for outline in outlines]
+    step = float(np.sqrt(sum(np.prod(high - low) for low, high in boxes) / _SPOTS))
+    step = max(step, *((high - low).max() / _SPOTS for low, high in boxes))
+    lattices = [
+        np.mgrid[low[0] : high[0] : step, low[1] : high[1] : step].reshape(2, -1).T
+        for low, high in boxes
+    ]
+    edges = [shape.outline(step / 3) for shape in (*region.areas, *region.exclusions)]
+    spots = np.concatenate(lattices + edges)
+    spots = spots[region.contains(spots)]
+    if not len(spots):
+        raise InputError("the exclusions cover the whole site; make them smaller")
+    return spots, step
+
+
+def _packed(spots: Floats, spacing: float, most: int) -> int:
+    """Count the turbines that fit when each takes the first free spot from the west."""
+    free, count = spots[np.lexsort(spots.T[::-1])], 0
+    while len(free) and count < most:
+        free, count = free[np.hypot(*(free - free[0]).T) >= spacing], count + 1
+    return count
+
+
+@dataclass(frozen=True)
+class FreeSearch:
+    """What the starts of one search share. Each depends on its seed alone."""
+
+    farm: WakeFarm
+    kinds: Integers
+    region: Region
+    pairs: PairModel
+    spots: KDTree
+    neighbours: Integers
+
+    @classmethod
+    def prepare(cls, farm: WakeFarm, kinds: Integers, region: Region) -> Self:
+        spots, step = candidate_spots(region)
+        tree, random = KDTree(spots), np.random.default_rng(0)
+        # Steps of every length. One that leaves the region lands on its edge.
+        lengths = np.geomspace(step, max(12 * step, region.spacing), _NEIGHBOURS)[:, None]
+        aims = spots[:, None] + lengths * random.normal(size=(len(spots), _NEIGHBOURS, 2))
+        pairs = farm.pair_model(region.spacing)
+        return cls(farm, kinds, region, pairs, tree, tree.query(aims)[1])
+
+    def start(self, seed: tuple[int, int], moves: int, steps: int, stop: Event) -> Floats:
+        """Return a feasible layout, after `moves` trial moves a turbine and `steps` of SLSQP."""
+        random = np.random.default_rng(seed)
+        layout = self._anneal(self._scatter(random), moves, random, stop)
+        return polish(self.merit, layout, self.region, steps, stop)
+
+    def merit(self, layout: Floats) -> tuple[float, Floats]:
+        return self.farm.mean_power_and_gradient(layout, self.kinds)
+
+    def _scatter(self, random: np.random.Generator) -> Floats:
+        count, spots = len(self.kinds), self.spots.data
+        room = _packed(spots, self.region.spacing, count)
+        for _ in range(30 if count <= 1.5 * room + 2 else 0):
+            layout = make_feasible(random.choice(spots, count), self.region, random)
+            if layout is not None:
+                return layout
+        raise InputError(
+            f"the site is too small: no way was found to place {count} turbines "
+            f"{self.region.spacing:g} m apart, and about {min(room, count - 1)} fit. "
+            "Use fewer turbines, a smaller spacing or a larger site"
+        )
+
+    def _anneal(
+        self, layout: Floats, moves: int, random: np.random.Generator, stop: Event
+    ) -> Floats:
+        unwaked = self.pairs.power[self.kinds, :, 0].sum()
+        loss = max(unwaked - mean_power(self.pairs, self.kinds, layout), 1e-4 * unwaked)
+        lifts = moves * len(layout) // TRIALS
+        taken = self.spots.query(layout)[1]
+        for first in range(0, lifts, _STAGE):
+            if stop.is_set():
+                break
+            progress = np.arange(first, min(first + _STAGE, lifts)) / lifts
+            heat = np.exp(np.interp(progress, _SHARES, np.log(_TEMPERATURES)))
+            temperatures = heat * loss / len(layout)
+            site = self.spots.data, self.neighbours, self.region.spacing
+            anneal(
+                self.pairs,
+                self.kinds,
+                *site,
+                layout,
+                taken,
+                temperatures,
+                int(random.integers(2**31)),
+            )
+        return layout

@@ -1,0 +1,197 @@
+"""Running a layout search: its starts or generations, what it stores, and when it stops."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.case.fingerprint import fingerprint
+from stratawake.errors import InputError
+from stratawake.farm.annealing import PairModel, mean_power
+from stratawake.farm.cell_search import Bits, cell_centres, genetic, repaired, swarm
+from stratawake.farm.free_search import FreeSearch
+from stratawake.farm.planner import Planner
+from stratawake.farm.study import Layout, Study, under
+
+MAX_FREE_TURBINES = 500  # SLSQP's work grows with the cube of this.
+_STORE_EVERY = 20  # Generations.
+
+
+@dataclass(frozen=True)
+class Found:
+    """A feasible layout, and the objective at the end of each start or generation."""
+
+    layout: Layout
+    history: list[float]
+
+
+def objective(study: Study, kinds: list[int], power: float, network: float = 0.0) -> float:
+    """Return MWh a year, or €/MWh, for turbines of these types that make a mean `power`."""
+    energy = study.mwh_per_watt * power
+    if study.farm.search.objective == "energy":
+        return energy
+    return study.economy.yearly(kinds, network) / energy if energy > 0 else np.inf
+
+
+def sense(study: Study) -> int:
+    """1 if the objective is to rise, and -1 if it is to fall."""
+    return 1 if study.farm.search.objective == "energy" else -1
+
+
+def exact_objective(planner: Planner, layout: Layout, network: float = 0.0) -> float:
+    power = planner.wake_farm.mean_power(layout.positions, layout.kinds)
+    return objective(planner.study, layout.kinds.tolist(), power, network)
+
+
+def _key(planner: Planner, *more: object) -> str:
+    """Name a search by its inputs. A longer one goes on from a shorter, so length is left out."""
+    study = planner.study
+    settings = study.farm.search.model_copy(update={"starts": 0, "generations": 0})
+    prices = study.farm.costs, study.farm.availability
+    return fingerprint(planner.wake_farm, study.region, prices, settings, *more)
+
+
+def _require_one_type(study: Study) -> None:
+    if len(study.types) > 1:
+        raise InputError(
+            "farm.search: the number of turbines can change only with one rotor at one hub height. "
+            'Use one, or set method = "gradient" and leave out count.'
+        )
+
+
+def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
+    """Run the starts side by side. `keep` is given each new best layout."""
+    study, session, settings = planner.study, planner.session, planner.study.farm.search
+    kinds, region = study.layout.kinds, study.region
+    if settings.count not in (None, len(kinds)):
+        _require_one_type(study)
+        kinds = np.zeros(settings.count or 0, np.intp)
+    if len(kinds) > MAX_FREE_TURBINES:
+        raise InputError(
+            f"farm.search: free positions are limited to {MAX_FREE_TURBINES} turbines, not "
+            f'{len(kinds)}. Split the farm, or set method = "genetic".'
+        )
+    farm = planner.wake_farm
+    with under("farm.boundaries"):
+        search = FreeSearch.prepare(farm, kinds, region)
+    key = _key(planner, kinds)
+    stored = session.stored.get(key, {"history": [], "best": None})
+    history = list(stored["history"])
+    best = stored["best"] and Layout(np.array(stored["best"]), kinds)
+
+    def start(number: int) -> tuple[Layout, bool]:
+        with under("farm.boundaries"):
+            positions = search.start(
+                (settings.seed, number), settings.moves, settings.steps, session.stop
+            )
+        return Layout(positions, kinds), session.stop.is_set()
+
+    pool = ThreadPoolExecutor(session.threads)
+    try:
+        for layout, cut_short in pool.map(start, range(len(history), settings.starts)):
+            value = exact_objective(planner, layout)
+            if not best or sense(study) * (value - exact_objective(planner, best)) > 0:
+                keep(best := layout)
+            history += [] if cut_short else [value]
+            session.store(key, {"history": history, "best": best.positions})
+            if cut_short:
+                break
+            session.tell(f"Start {len(history)} of {settings.starts}: {_best(study, history)}")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return Found(best, history)
+
+
+def _best(study: Study, history: list[float]) -> str:
+    return f"{max(history):,.0f} MWh" if sense(study) > 0 else f"{min(history):,.2f} €/MWh"
+
+
+def grid_of_cells(study: Study) -> Floats:
+    settings, region = study.farm.search, study.region
+    _require_one_type(study)
+    with under("farm.boundaries"):
+        cells = cell_centres(region, settings.bearing, settings.staggered)
+        if len(cells) < (settings.count or 1):
+            raise InputError(
+                f"the site is too small: it has {len(cells)} cells of {region.spacing:g} m for "
+                f"{settings.count or 1} turbines. Use fewer, a smaller spacing or a larger site"
+            )
+    return cells
+
+
+@dataclass(frozen=True)
+class CellSearch:
+    """Layouts evolving on `cells`. A joint search starts `near` one, and pays for its network."""
+
+    planner: Planner
+    cells: Floats
+    near: Bits | None = None
+    network_price: Callable[[Bits], float] = lambda bits: 0.0  # Infinite if no network works.
+
+    @cached_property
+    def _pairs(self) -> PairModel:
+        return self.planner.wake_farm.pair_model(self.planner.study.region.spacing)
+
+    def _layout(self, bits: Bits) -> Layout:
+        return Layout(self.cells[bits], np.zeros(bits.sum(), np.intp))
+
+    def _merit(self, bits: Bits, *, exact: bool = False) -> float:
+        study, layout = self.planner.study, self._layout(bits)
+        if exact:
+            power = self.planner.wake_farm.mean_power(layout.positions, layout.kinds)
+        else:
+            power = mean_power(self._pairs, layout.kinds, layout.positions)
+        return sense(study) * objective(
+            study, layout.kinds.tolist(), power, self.network_price(bits)
+        )
+
+    def _judge(self, members: Bits) -> Floats:
+        return np.array([self._merit(bits) for bits in members])
+
+    def _first_members(self, stored: list[str], random: np.random.Generator) -> Bits:
+        """The stored generation, or a random one: of every density, or ever further from `near`."""
+        settings = self.planner.study.farm.search
+        if stored:
+            return np.array([list(text) for text in stored]) == "1"
+        share = np.linspace(0, 1, settings.population)[:, None]
+        draw = random.random((settings.population, len(self.cells)))
+        bits = draw < 0.1 + 0.8 * share if self.near is None else self.near ^ (draw < 0.2 * share)
+        return repaired(bits, settings.count, random)
+
+    def run(self, keep: Callable[[Layout], None]) -> Found:
+        """`keep` is given the best layout now and then."""
+        study, session = self.planner.study, self.planner.session
+        settings, grid = study.farm.search, None if self.near is None else study.grid
+        key = _key(self.planner, self.cells, self.near, grid)
+        stored = session.stored.get(key, {"history": [], "members": []})
+        history = [float(value) for value in stored["history"]]
+        random = np.random.default_rng([settings.seed, len(history)])
+        members = self._first_members(stored["members"], random)
+        progress = np.linspace(0, 1, settings.generations)[len(history) :]
+        if settings.method == "genetic":
+            generations = genetic(self._judge, members, settings.count, random)
+        else:
+            generations = swarm(self._judge, members, settings.count, random, progress)
+
+        def store() -> None:
+            texts = ["".join(np.where(bits, "1", "0")) for bits in members]
+            session.store(key, {"history": history, "members": texts})
+
+        for members, merits in islice(generations, len(progress)):
+            history.append(sense(study) * float(merits.max()))
+            if session.stop.is_set():
+                break
+            if len(history) % _STORE_EVERY == 0:
+                store()
+                keep(self._layout(members[merits.argmax()]))
+                session.tell(
+                    f"Generation {len(history)} of {settings.generations}: {_best(study, history)}"
+                )
+        store()
+        # The search held the thrust fixed, so its leaders are ranked again without that.
+        leaders = members[np.argsort(-self._judge(members), kind="stable")[:10]]
+        return Found(self._layout(max(leaders, key=partial(self._merit, exact=True))), history)

@@ -1,0 +1,30 @@
+"""What a running farm command has beyond its case: threads, a way to stop, and stored work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from stratawake.formats.summary import read_summary, write_summary
+
+
+@dataclass(frozen=True)
+class Session:
+    folder: Path
+    threads: int = 1
+    restart: bool = False
+    tell: Callable[[str], None] = lambda progress: None
+    stop: Event = field(default_factory=Event)
+    unconverged: list[str] = field(default_factory=list)  # Flow cases that RANS did not finish.
+
+    @cached_property
+    def stored(self) -> dict[str, Any]:
+        """Finished work under the fingerprint of its inputs, so that stale work is never met."""
+        file = self.folder / "progress.json"
+        return read_summary(file).get("work", {}) if self.restart and file.exists() else {}
+
+    def store(self, key: str, work: Any) -> None:
+        self.stored[key] = work
+        write_summary(self.folder / "progress.json", {"work": self.stored})
