@@ -61,7 +61,8 @@ class Line:
 class Nodes:
     """A blade as AeroDyn lists it. Its airfoils are numbered from 1."""
 
-    radius: Floats
+    span: Floats
+    from_root: bool  # Version 15 measures from the blade's root, and 13 from the hub's centre.
     chord: Floats
     twist: Floats
     airfoils: list[int]
@@ -106,14 +107,14 @@ def write_polar(path: Path, polar: Polar) -> None:
     write_text(path, "\n".join(lines) + "\n")
 
 
-def read_nodes(path: Path, hub_radius: float) -> Nodes:
+def read_nodes(path: Path) -> Nodes:
     """Read an AeroDyn 15 blade file, or the blade and the airfoils of a main file."""
     lines = _lines(path, [])
     if any(line.names("BldNodes") for line in lines):
         radius, chord, twist, airfoil = _columns(
             lines, path, "BldNodes", "rnodes chord aerotwst nfoil"
         )
-        return Nodes(radius, chord, twist, _whole(airfoil), _files(lines, path, "NumFoil"))
+        return Nodes(radius, False, chord, twist, _whole(airfoil), _files(lines, path, "NumFoil"))
     files, columns = [], (1, 2, 3)
     if any(line.names("NumAFfiles") for line in lines):
         files = _files(lines, path, "NumAFfiles")
@@ -124,7 +125,7 @@ def read_nodes(path: Path, hub_radius: float) -> Nodes:
         path = resolve(lines[_find(lines, path, "ADBlFile(1)")].words[0], path.parent)
         lines = _lines(path, [])
     span, chord, twist, airfoil = _columns(lines, path, "NumBlNds", "blspn blchord bltwist blafid")
-    return Nodes(hub_radius + span, chord, twist, _whole(airfoil), files, columns)
+    return Nodes(span, True, chord, twist, _whole(airfoil), files, columns)
 
 
 def _lines(path: Path, included: list[Path]) -> list[Line]:

@@ -28,13 +28,13 @@ _COLUMNS = (
 
 
 def read_blade(
-    path: Path, polars: Mapping[str, Path], *, hub_radius: float, tip_radius: float | None = None
+    path: Path, polars: Mapping[str, Path], *, hub_radius: float | None, tip_radius: float
 ) -> Blade:
     """Read a blade. `polars` may be empty where the file holds or names its own."""
     if is_windio(path):
         stations = windio.stations(load(path), hub_radius)
     elif stas.is_blade(path):
-        stations = stas.read_stations(path, hub_radius, _known(tip_radius, path))
+        stations = stas.read_stations(path, _known(hub_radius, path), tip_radius)
     elif aerodyn.is_blade(text_of(path)):
         stations = _from_aerodyn(path, polars, hub_radius)
     else:
@@ -45,15 +45,16 @@ def read_blade(
         raise InputError(f"{path}: {error}.") from None
 
 
-def _known(tip_radius: float | None, path: Path) -> float:
-    if tip_radius is None:
-        raise InputError(f"{path}: gives fractions of the radius. Give the rotor's diameter.")
-    return tip_radius
+def _known(hub_radius: float | None, path: Path) -> float:
+    if hub_radius is None:
+        raise InputError(f"{path}: measures from the blade's root. Give the rotor's hub_radius.")
+    return hub_radius
 
 
-def _from_aerodyn(path: Path, polars: Mapping[str, Path], hub_radius: float) -> Stations:
+def _from_aerodyn(path: Path, polars: Mapping[str, Path], hub_radius: float | None) -> Stations:
     """Airfoil n is the polar with the key "n", or else the nth of the case or the main file."""
-    nodes = aerodyn.read_nodes(path, hub_radius)
+    nodes = aerodyn.read_nodes(path)
+    radius = nodes.span + (_known(hub_radius, path) if nodes.from_root else 0)
     listed = dict(enumerate(((file.stem, file) for file in nodes.polar_files), 1))
     if all(key.isdecimal() for key in polars):
         listed |= {int(key): (file.stem, file) for key, file in polars.items()}
@@ -67,10 +68,10 @@ def _from_aerodyn(path: Path, polars: Mapping[str, Path], hub_radius: float) -> 
     read = {
         n: read_polar(listed[n][1], listed[n][0], nodes.polar_columns) for n in set(nodes.airfoils)
     }
-    return nodes.radius, nodes.chord, nodes.twist, tuple(read[n] for n in nodes.airfoils)
+    return radius, nodes.chord, nodes.twist, tuple(read[n] for n in nodes.airfoils)
 
 
-def _from_table(table: Table, polars: Mapping[str, Path], tip_radius: float | None) -> Stations:
+def _from_table(table: Table, polars: Mapping[str, Path], tip_radius: float) -> Stations:
     radius = _length(table, "radius", "r/R", tip_radius)
     if radius[0] > radius[-1]:  # Listed from the tip.
         return _from_table(table.take(np.arange(len(table))[::-1]), polars, tip_radius)
@@ -85,7 +86,7 @@ def _from_table(table: Table, polars: Mapping[str, Path], tip_radius: float | No
     return radius, chord, table["twist"], tuple(read[key] for key in keys)
 
 
-def _length(table: Table, name: str, fraction: str, tip_radius: float | None) -> Floats:
+def _length(table: Table, name: str, fraction: str, tip_radius: float) -> Floats:
     if name in table:
         return table[name]
     if fraction not in table:
@@ -93,7 +94,7 @@ def _length(table: Table, name: str, fraction: str, tip_radius: float | None) ->
             f"{table.path}: no column is named {name} (or {fraction}). The header has "
             f"{', '.join(map(repr, table.headers[:12]))}. Add the column, or rename it."
         )
-    return table[fraction] * _known(tip_radius, table.path)
+    return table[fraction] * tip_radius
 
 
 def _airfoil(table: Table, row: int, polars: Mapping[str, Path]) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.errors import InputError
+from stratawake.formats.sheets import text_of
 from stratawake.formats.table import Column, read_table
 
 
@@ -16,7 +17,7 @@ def read_coordinates(path: Path) -> Floats:
     # No trailing edge stands as high as a count of points, even in percent of the chord.
     if np.all(points[0] >= 3) and np.all(points[0] % 1 == 0):
         points = _from_lednicer(points, table.place(0))
-    elif len(points) > 2 and abs(points[0, 0] - points[1, 0]) > np.ptp(points[:, 0]) / 2:
+    elif "NumCoords" in text_of(path):
         points = points[1:]  # AeroDyn puts the aerodynamic centre first.
     points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
     x = points[:, 0]

@@ -32,13 +32,17 @@ UNITS: dict[str, dict[str, float]] = {
         (0.3048, "fts fps"),
     ),
     "angle": _units((1, "° deg degs degree degrees"), (180 / math.pi, "rad radian radians")),
-    "power": _units((1, "w watt watts"), (1e3, "kw kwe"), (1e6, "mw mwe")),
+    "power": _units((1, "w watt watts va"), (1e3, "kw kwe kva"), (1e6, "mw mwe mva")),
     "force": _units((1, "n"), (1e3, "kn"), (1e6, "mn")),
     "torque": _units((1, "nm"), (1e3, "knm"), (1e6, "mnm")),
     "density": _units((1, "kgm3")),
     "section": _units((1, "mm2")),  # Of a conductor, and in mm² as catalogues give it.
     "current": _units((1, "a"), (1e3, "ka")),
     "voltage": _units((1, "v"), (1e3, "kv")),
+    "impedance": _units((1, "ohmm ohmperm ωm"), (1e-3, "ohmkm ohmperkm ωkm")),  # Per metre.
+    "capacitance": _units((1, "fm"), (1e-9, "ufkm ufperkm μfkm"), (1e-12, "nfkm nfperkm")),
+    "price": _units((1, "eur €"), (1e3, "keur k€"), (1e6, "meur m€")),
+    "price_per_length": _units((1, "eurm eurperm €m keurkm keurperkm k€km"), (1e-3, "eurkm €km")),
     "time": _units(
         (1, "s sec seconds utc gmt"),
         (60, "min minutes"),
@@ -75,7 +79,7 @@ class Match:
 def plain(text: str) -> str:
     """Drop case, spaces and punctuation, so that "Wind Speed" and "wind_speed" are equal."""
     folded = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()
-    return re.sub(r"[^\w%°]|_", "", folded)
+    return re.sub(r"[^\w%°€]|_", "", folded)
 
 
 def matches(headers: Sequence[str], column: Column) -> list[Match]:

@@ -1,16 +1,146 @@
-"""The section that sets results beside references."""
+"""The sections that set results beside references."""
 
-from pydantic import Field
+import re
+from typing import Annotated, Any, Literal, Self
 
-from stratawake.case.schema.base import File, Name, Section
+from pydantic import Field, model_validator
+
+from stratawake.case.schema.base import File, Name, Point, Section
+
+TOTALS = ("power", "electrical_power", "thrust", "torque")
+_QUANTITY = re.compile(rf"{'|'.join(TOTALS)}|turbines\.\d+\.\w+|probes\..+\.\w+|inflow\.\w+")
+_QUANTITY_HELP = (
+    "Write power, electrical_power, thrust or torque, or a place in the summary, as in "
+    "turbines.1.power, probes.mast.deficit or inflow.heat_flux"
+)
+_TABLE_KEYS = {"file", "columns", "shift", "divide_by", "at", "values", "others"}
+# What a comparison is of follows from the key that it has. These other keys then apply.
+_KEYS = {
+    "pool": set(),
+    "mean_of": set(),
+    "quantity": _TABLE_KEYS
+    | {"files", "runs", "against", "over", "relative_to", "reduce", "method"},
+    "arc": _TABLE_KEYS | {"runs", "sector"},
+    "rows": _TABLE_KEYS | {"runs", "direction", "sigma", "bin_width"},
+    "efficiency": _TABLE_KEYS | {"runs", "sigma"},
+    "points": {"file", "runs", "origin"},
+}
 
 
-class Comparison(Section):
-    """One reference."""
+Numbers = Annotated[list[float], Field(min_length=1, max_length=100_000)]
+
+
+class Reference(Section):
+    """Figures from elsewhere: in a file, written here, or from BEM."""
 
     name: Name
     """Shown in tables and plots."""
-    file: File
-    """A table of x, y, z, and speed or deficit."""
-    tolerance: float | None = Field(default=None, gt=0)
-    """On the root-mean-square error of speed over the undisturbed speed."""
+    file: File | None = None
+    """A table, or a public file as "data:SET/FILE"."""
+    files: list[File] | None = Field(default=None, min_length=1, max_length=1000)
+    """NREL's .HD1 files, each of which gives a turbine's `quantity` at one wind speed."""
+    columns: list[Annotated[int, Field(ge=1, le=10_000)]] | None = Field(
+        default=None, min_length=2, max_length=2
+    )
+    """Positions, from 1, of the abscissa and the value in a file whose headers are no help."""
+    shift: float = 0.0
+    """Added to the abscissae, for instance to make a wind direction relative."""
+    divide_by: float = Field(default=1.0, gt=0)
+    """Divides the values, for instance to make a speed relative."""
+    values: Numbers | Literal["bem"] | None = None
+    """The figures in SI units, in place of a file. "bem" is our BEM on the same runs."""
+    at: Numbers | None = None
+    """The abscissa of each of `values`. Left out, they follow the order of our results."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.at_most_one("file", "files", "values")
+        if self.at and not (isinstance(self.values, list) and len(self.values) == len(self.at)):
+            raise ValueError("at needs values, with one number for each of its own")
+        if type(self) is Reference and not (self.file or self.files or self.values):
+            raise ValueError("give file or values")
+        return self
+
+
+class Comparison(Reference):
+    """A result beside its reference. With only a `file`, that has x, y, z, and speed or deficit."""
+
+    kind: Literal["measured", "computed", "theory"] = "measured"
+    """Where the reference comes from."""
+    source: str = Field(default="", max_length=1000)
+    """Credit for the reference, and anything else that a reader should know."""
+    tolerance: float | None = Field(default=None, ge=0)
+    """The largest error that passes. Left out, the error is only reported."""
+    metric: Literal["rms", "max", "relative", "sign", "beyond"] = "rms"
+    """The error: root-mean-square, largest, or largest relative difference; the share of signs
+    that differ; or how far ours falls short of being as far from zero as the reference."""
+    runs: dict[str, Any] = {}
+    """Only the runs that have these values, as in { "inflow.speed" = [8, 10] }."""
+    others: list[Reference] = Field(default=[], max_length=20)
+    """Other codes' results, drawn and scored beside ours."""
+    origin: Point = [0.0, 0.0, 0.0]
+    """Where the file's x, y and z are measured from, in site coordinates [m]."""
+    arc: float | None = Field(default=None, gt=0, le=200)
+    """Compare U/U0 at hub height on an arc this many diameters behind the first turbine."""
+    sector: float = Field(default=30.0, gt=0, le=90)
+    """The arc's half angle [degrees]."""
+    rows: list[Annotated[list[str], Field(min_length=2)]] | None = Field(default=None, min_length=1)
+    """Compare P/P₁ along rows of turbine names, from upwind. "" is a gap. Rows are averaged."""
+    direction: float | None = None
+    """The wind direction of `rows` [degrees]."""
+    efficiency: Literal[True] | None = None
+    """Compare the farm's efficiency against wind direction."""
+    sigma: float | None = Field(default=None, ge=0, le=45)
+    """Of the Gaussian over direction [degrees]. Left out, that of `averaging` or the layout."""
+    bin_width: float | None = Field(default=None, ge=0, le=90)
+    """Of the direction bin of `rows` [degrees]. Left out, that of `averaging`."""
+    quantity: str | None = None
+    """Compare power, thrust, torque, or a place in the summary such as probes.mast.deficit."""
+    against: str | None = None
+    """The swept key that is the abscissa of `quantity`. Left out, the one key that varies."""
+    over: str | Annotated[float, Field(gt=0)] | None = None
+    """Divide `quantity` by this number, or by this other quantity."""
+    relative_to: dict[str, Any] | Literal["undisturbed"] | None = None
+    """Take the relative change from the run with these values, or from the undisturbed flow."""
+    reduce: Literal["largest", "slope"] | None = None
+    """One number for a probe's points: the largest size, or the slope of log value on log x."""
+    method: Literal["rans", "bem"] = "rans"
+    """What computes our side of `quantity`."""
+    pool: list[Name] | None = Field(default=None, min_length=1)
+    """Score all the points of these earlier comparisons as one."""
+    mean_of: list[Name] | None = Field(default=None, min_length=1)
+    """Take the mean of the errors of these earlier comparisons."""
+
+    @property
+    def subject(self) -> str:
+        """The key that says what is compared, or "points"."""
+        return next((key for key in _KEYS if getattr(self, key, None) is not None), "points")
+
+    @model_validator(mode="after")
+    def _keys_fit_the_subject(self) -> Self:
+        subject, combined = self.subject, self.pool or self.mean_of
+        general = {"name", "kind", "source", "tolerance", "metric", subject}
+        for key in sorted(self.model_fields_set - general - _KEYS[subject]):
+            what = "a file of points" if subject == "points" else subject
+            raise ValueError(f"{key} does not go with {what}. Remove it")
+        if not (combined or self.file or self.files or self.values):
+            raise ValueError("there is no reference. Give file, or values with what they are of")
+        if self.rows and (self.direction is None or len(set(map(len, self.rows))) > 1):
+            raise ValueError("rows need a direction, and must all be equally long")
+        for reference in (self, *self.others):
+            if (reference.values == "bem" or reference.files) and not self.quantity:
+                raise ValueError('files and values = "bem" need a quantity')
+            if reference.values and not reference.at and subject in ("arc", "efficiency"):
+                raise ValueError("values need their angles in at")
+        for quantity in (self.quantity, self.over):
+            if isinstance(quantity, str) and not _QUANTITY.fullmatch(quantity):
+                raise ValueError(f"{quantity!r} is no quantity. {_QUANTITY_HELP}")
+        if (self.reduce or self.relative_to == "undisturbed") and not self.probe:
+            raise ValueError('reduce and relative_to = "undisturbed" need a quantity of a probe')
+        return self
+
+    @property
+    def probe(self) -> str | None:
+        """The probe that `quantity` belongs to, if any."""
+        section, _, rest = (self.quantity or "").partition(".")
+        return rest.rpartition(".")[0] if section == "probes" else None

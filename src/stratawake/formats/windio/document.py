@@ -11,6 +11,7 @@ import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.errors import InputError
+from stratawake.extras import require_extra
 from stratawake.formats.registry import resolve
 from stratawake.formats.text import read_bytes, read_text
 
@@ -141,20 +142,10 @@ def _fill(value: Any, path: Path, included: list[Path], done: dict[int, Any]) ->
     return done[id(value)]
 
 
-def _windio(path: Path) -> Any:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            import windIO
-    except ImportError:
-        raise InputError(
-            f"{path}: windIO files need the windio package: pip install 'stratawake[windio]'"
-        ) from None
-    return windIO
-
-
 @lru_cache(maxsize=32)  # A plant is asked for its layout and for each curve, in every run.
 def _parse(text: str, path: Path) -> Any:
-    windio = _windio(path)
+    require_extra("windIO", f"{path}: a windIO file")
+    import windIO
     from ruamel.yaml import YAML
     from ruamel.yaml.constructor import SafeConstructor
 
@@ -166,7 +157,7 @@ def _parse(text: str, path: Path) -> Any:
     loader.Constructor = Constructor
     try:
         with warnings.catch_warnings(action="ignore"):
-            return windio.load_yaml(io.StringIO(text), loader)
+            return windIO.load_yaml(io.StringIO(text), loader)
     except RecursionError:
         raise
     except Exception as error:  # Besides its own errors, ruamel passes on those of int and date.

@@ -55,6 +55,7 @@ def case_document(path: Path) -> dict[str, Any]:
     document["inflow"] = {"kind": "monin-obukhov", "height": hub_height(root)}
     if "site" in root:
         document["inflow"] |= _prevailing_inflow(wind_resource(root))
+        document["farm"] = {"resource": {"rose": path.name}, "boundaries": [{"file": path.name}]}
     return document
 
 

@@ -59,7 +59,7 @@ def polar(root: Node, name: str, configuration: str | None = None) -> Polar:
     return to_polar(root.path, [_block(each) for each in sets], name)
 
 
-def stations(root: Node, hub_radius: float) -> Stations:
+def stations(root: Node, hub_radius: float | None) -> Stations:
     """Return the blade as if it were straight, with polars linear between its airfoils."""
     if "components" not in root:
         raise root.fault("has no components.blade. Give a full turbine, not a plant's")
@@ -73,6 +73,8 @@ def stations(root: Node, hub_radius: float) -> Stations:
     knots = np.array([airfoil["spanwise_position"].number() for airfoil in placed])
     grid = np.union1d(shape["chord"]["grid"].numbers(), shape["twist"]["grid"].numbers())
     grid = np.unique(np.union1d(grid, knots).round(9))
+    if hub_radius is None:
+        hub_radius = root["components"]["hub"]["diameter"].number() / 2
     polars: dict[tuple[str, str], Polar] = {}
     return (
         hub_radius + _along(description["reference_axis"]["z"], grid),

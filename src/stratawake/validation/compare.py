@@ -1,0 +1,143 @@
+"""Set a case's results beside its references, solving whatever is not stored and up to date."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from stratawake.case.loader import Case, Run
+from stratawake.case.messages import nearest
+from stratawake.case.result import Result
+from stratawake.case.schema.comparisons import Comparison
+from stratawake.errors import InputError
+from stratawake.formats.registry import MissingData
+from stratawake.validation import farms, quantities, wakes
+from stratawake.validation.references import References, read_references
+from stratawake.validation.runs import Solved, flat, has_values
+from stratawake.validation.scores import Score, combine
+
+_FLOW = ("points", "arc")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A comparison, the runs that it picks and its references; or why it cannot be made."""
+
+    comparison: Comparison
+    runs: list[Run]
+    references: References
+    obstacle: str | None = None
+
+    @property
+    def needs_flow(self) -> bool:
+        return bool(self.runs) and not self.obstacle and self.comparison.method == "rans"
+
+
+@dataclass(frozen=True)
+class Study:
+    """A case whose runs also sample the flow wherever its comparisons need it."""
+
+    case: Case
+    tasks: list[Task]
+
+
+def prepare(case: Case) -> Study:
+    """Read every reference, and raise `InputError` for all that is wrong before any solving."""
+    tasks: list[Task] = []
+    probes: dict[str, dict[str, list[list[float]]]] = {run.name: {} for run in case.runs}
+    for comparison in case.settings.comparisons:
+        with _named(case, comparison):
+            _check_names(comparison, [task.comparison.name for task in tasks])
+            tasks.append(task := _task(case, comparison))
+            if comparison.subject in _FLOW and task.needs_flow:
+                for run in task.runs:
+                    points = wakes.probe_points(comparison, task.references, run.settings)
+                    probes[run.name][wakes.probe_name(comparison)] = points.tolist()
+    runs = tuple(
+        replace(
+            run, settings=run.settings.model_copy(update={"probes": run.settings.probes | more})
+        )
+        for run, more in zip(case.runs, probes.values(), strict=True)
+    )
+    return Study(replace(case, runs=runs), tasks)
+
+
+def compare(study: Study, flow: Callable[[], Result]) -> list[Score]:
+    """Score every comparison. `flow` solves `study.case`, and is called only if needed."""
+    known: dict[tuple[str, str], Solved] = {}
+    if any(task.needs_flow for task in study.tasks):
+        for run, summary in zip(study.case.runs, flow().summary["runs"], strict=True):
+            known["rans", run.name] = Solved(run, summary)
+
+    def solve(method: str, run: Run) -> Solved:
+        if (method, run.name) not in known:
+            from stratawake.case.analysis import analyse_run
+
+            known[method, run.name] = Solved(run, analyse_run(run))
+        return known[method, run.name]
+
+    scores: list[Score] = []
+    for task in study.tasks:
+        with _named(study.case, task.comparison):
+            scores += _scores(task, study.case, solve, scores)
+    return scores
+
+
+def store(scores: list[Score], folder: Path) -> None:
+    """Write comparisons.json, and a plot of each comparison in place of any earlier ones."""
+    from stratawake.formats.summary import write_summary
+    from stratawake.validation.plots import save_comparisons
+
+    save_comparisons(scores, folder / "comparisons")
+    write_summary(folder / "comparisons.json", {"comparisons": [s.summary() for s in scores]})
+
+
+@contextmanager
+def _named(case: Case, comparison: Comparison) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f'{case.path}: comparison "{comparison.name}": {error}') from None
+
+
+def _check_names(comparison: Comparison, earlier: list[str]) -> None:
+    if comparison.name in earlier:
+        raise InputError("an earlier comparison has this name. Give each its own.")
+    for name in comparison.pool or comparison.mean_of or ():
+        if name not in earlier:
+            raise InputError(f"no earlier comparison is named {name!r}. {nearest(name, earlier)}")
+
+
+def _task(case: Case, comparison: Comparison) -> Task:
+    if comparison.pool or comparison.mean_of:
+        return Task(comparison, [], References())
+    runs = [run for run in case.runs if has_values(run, comparison.runs)]
+    baseline = comparison.relative_to if isinstance(comparison.relative_to, dict) else {}
+    for wanted in (comparison.runs, baseline):
+        if not any(has_values(run, wanted) for run in case.runs):
+            values = " and ".join(f"{key} = {value}" for key, value in flat(wanted).items())
+            return Task(comparison, [], References(), f"No run has {values}.")
+    against = quantities.abscissa_key(comparison, runs) if comparison.quantity else None
+    try:
+        references = read_references(comparison, against)
+    except MissingData as error:
+        return Task(comparison, runs, References(), str(error))
+    if comparison.quantity:
+        quantities.check_quantity(comparison, runs)
+    elif comparison.subject not in _FLOW:
+        farms.check_farm(comparison, runs[0].settings)
+    return Task(comparison, runs, references)
+
+
+def _scores(task: Task, case: Case, solve: quantities.Solve, earlier: list[Score]) -> list[Score]:
+    comparison = task.comparison
+    if task.obstacle:
+        return [Score(comparison=comparison, name=comparison.name, notes=(task.obstacle,))]
+    if parts := comparison.pool or comparison.mean_of:
+        return [combine(comparison, [s for s in earlier if s.comparison.name in parts])]
+    if comparison.quantity:
+        return [
+            quantities.compare_quantity(comparison, task.references, task.runs, case.runs, solve)
+        ]
+    subject = wakes.compare_flow if comparison.subject in _FLOW else farms.compare_farm
+    return subject(comparison, task.references, [solve("rans", run) for run in task.runs])

@@ -1,0 +1,180 @@
+"""Farms against references: power along rows, and efficiency round the compass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.case import averaged
+from stratawake.case.averaging import direction_average, farm_efficiency, row_power
+from stratawake.case.inflow import build_inflow
+from stratawake.case.messages import nearest
+from stratawake.case.schema.base import required
+from stratawake.case.schema.comparisons import Comparison
+from stratawake.case.schema.output import Averaging
+from stratawake.case.schema.settings import Settings
+from stratawake.case.site import Turbine, load_site
+from stratawake.errors import InputError
+from stratawake.validation.references import References
+from stratawake.validation.runs import Solved, setting, unconverged, varying
+from stratawake.validation.scores import OURS, Score, Series, score
+
+_DIRECTION = "inflow.direction"
+_ENOUGH = 0.9  # The share of an average's window that the swept directions must stand for.
+
+
+@dataclass(frozen=True)
+class _Averaged:
+    power: Floats  # (centre, turbine), and NaN where the sweep does not cover the window
+    notes: list[str]
+    converged: bool
+
+
+def check_farm(comparison: Comparison, settings: Settings) -> None:
+    """Refuse, before a long sweep is solved, what could not be compared after it."""
+    if comparison.rows:
+        _row_indices(comparison, load_site(settings).turbines)
+    elif lone_power(settings) is None:
+        raise InputError('efficiency needs each lone turbine\'s power. Use kind = "curve" rotors.')
+
+
+def compare_farm(comparison: Comparison, references: References, runs: list[Solved]) -> list[Score]:
+    """Score each set of runs that differ only in direction."""
+    subject = _rows if comparison.rows else _efficiency
+    return [
+        subject(comparison, comparison.name + label, references, group)
+        for label, group in _families(runs).items()
+    ]
+
+
+def lone_power(settings: Settings) -> Floats | None:
+    """Return what each turbine would make alone, if all have power curves."""
+    site = load_site(settings)
+    speeds = build_inflow(settings).speed([turbine.hub_height for turbine in site.turbines])
+    lone = averaged.lone_power(site, speeds)
+    return np.array(lone) if lone else None
+
+
+def averaged_rows(runs: list[Solved]) -> dict[str, Floats]:
+    """Return P/P₁ along each row of `[averaging]`, in the directions that the sweep covers."""
+    lines = {}
+    for label, group in _families(runs).items():
+        averaging = group[0].run.settings.averaging
+        if averaging is None:
+            continue
+        turbines = load_site(group[0].run.settings).turbines
+        index = {turbine.name: number for number, turbine in enumerate(turbines)}
+        centres = averaging.directions or [setting(solved.run, _DIRECTION) for solved in group]
+        powers = _averaged(group, turbines, np.array(centres), averaging.sigma, averaging.bin_width)
+        for centre, power in zip(centres, powers.power, strict=True):
+            for name, row in averaging.rows.items():
+                if np.isfinite(ratios := row_power(power, [index[each] for each in row])).all():
+                    lines[f"{name} at {centre:g}°{label}"] = ratios
+    return lines
+
+
+def _families(runs: list[Solved]) -> dict[str, list[Solved]]:
+    """Group the runs that differ only in direction, under what sets each group apart."""
+    keys = [key for key in varying(solved.run for solved in runs) if key != _DIRECTION]
+    groups: dict[str, list[Solved]] = {}
+    for solved in runs:
+        label = ", ".join(f"{key} = {solved.run.parameters[key]}" for key in keys)
+        groups.setdefault(f" ({label})" if label else "", []).append(solved)
+    return groups
+
+
+def _window(comparison: Comparison, settings: Settings) -> tuple[float | None, float]:
+    """Return sigma and the bin's width. Efficiency takes the Gaussian only."""
+    usual = settings.averaging or Averaging()
+    sigma = usual.sigma if comparison.sigma is None else comparison.sigma
+    width = usual.bin_width if comparison.bin_width is None else comparison.bin_width
+    return sigma, width if comparison.rows else 0.0
+
+
+def _row_indices(comparison: Comparison, turbines: tuple[Turbine, ...]) -> np.ndarray:
+    """Return (row, position), with -1 for a gap."""
+    index = {turbine.name: number for number, turbine in enumerate(turbines)}
+    for row in comparison.rows or ():
+        for name in (name for name in [row[0], *filter(None, row)] if name not in index):
+            raise InputError(f"rows: there is no turbine {name!r}. {nearest(name, index)}")
+    return np.array(
+        [[index[name] if name else -1 for name in row] for row in comparison.rows or ()]
+    )
+
+
+def _averaged(
+    runs: list[Solved],
+    turbines: tuple[Turbine, ...],
+    centres: Floats,
+    sigma: float | None,
+    width: float,
+) -> _Averaged:
+    average = direction_average(
+        [setting(solved.run, _DIRECTION) for solved in runs],
+        np.array([[t["power"] for t in solved.summary["turbines"]] for solved in runs], float),
+        [solved.converged for solved in runs],
+        centres,
+        [turbine.direction_sigma or 0.0 for turbine in turbines] if sigma is None else sigma,
+        width,
+    )
+    converged = not np.any(average.unconverged > 1e-3)
+    notes = [] if converged else unconverged(runs)
+    if (least := (average.coverage + average.unconverged).min()) < _ENOUGH:
+        notes.append(
+            f"The swept directions cover as little as {least:.0%} of a window of the average. "
+            "Sweep inflow.direction to three sigma each side, in steps of at most two sigma."
+        )
+    return _Averaged(np.where(average.coverage < _ENOUGH, np.nan, average.power), notes, converged)
+
+
+def _rows(comparison: Comparison, name: str, references: References, runs: list[Solved]) -> Score:
+    settings = runs[0].run.settings
+    turbines, centre = load_site(settings).turbines, np.array([comparison.direction])
+    mean = _averaged(runs, turbines, centre, *_window(comparison, settings))
+    rows = _row_indices(comparison, turbines)
+    power, filled = np.where(rows >= 0, mean.power[0][rows], 0), (rows >= 0).sum(axis=0)
+    position = np.arange(1.0, rows.shape[1] + 1)
+    ours = Series(position, power.sum(axis=0) / np.where(filled, filled, np.nan))
+    curves = {code: _over_first(row) for code, row in ({OURS: ours} | references.series).items()}
+    reference = curves.pop(comparison.name)
+    waked = position[1:]  # The first is 1 by definition, and would only dilute the error.
+    return score(
+        comparison,
+        name,
+        waked,
+        reference.at(waked, between=False),
+        {code: curve.at(waked, between=False) for code, curve in curves.items()},
+        [*references.notes, *mean.notes],
+        converged=mean.converged,
+        reference=reference,
+        curves=curves,
+        labels=(f"position in the row, wind from {comparison.direction:g}°", "P / P₁"),
+    )
+
+
+def _over_first(row: Series) -> Series:
+    return Series(row.x, row.y / (row.y[0] or np.nan))
+
+
+def _efficiency(
+    comparison: Comparison, name: str, references: References, runs: list[Solved]
+) -> Score:
+    settings = runs[0].run.settings
+    turbines = load_site(settings).turbines
+    lone = required(lone_power(settings), "rotors")
+    curves = dict(references.series)
+    reference = curves.pop(comparison.name)
+    mean = _averaged(runs, turbines, reference.x, *_window(comparison, settings))
+    curves = {OURS: Series(reference.x, farm_efficiency(mean.power, lone))} | curves
+    return score(
+        comparison,
+        name,
+        reference.x,
+        reference.y,
+        {code: curve.at(reference.x) for code, curve in curves.items()},
+        [*references.notes, *mean.notes],
+        converged=mean.converged,
+        reference=reference,
+        curves=curves,
+        labels=("wind direction (°)", "farm efficiency"),
+    )

@@ -1,0 +1,136 @@
+"""The look that all plots share, and the plot of a comparison."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from stratawake.arrays import Floats
+from stratawake.formats.atomic import replacing
+from stratawake.validation.scores import OURS, Score
+
+BLUE = "#0b6bb5"
+_OTHERS = (("#d9730d", "--", "s"), ("#2a9461", "-.", "^"), ("#9350a8", ":", "D"))
+_KINDS = {"measured": "measured", "computed": "reference, computed", "theory": "theory"}
+
+
+def literal(text: str) -> str:
+    """Keep a user's text from being read as a formula, or as a label to hide."""
+    shown = "".join(c if c.isprintable() else " " for c in text[:80])
+    return re.sub(r"^_", " _", shown.replace("$", r"\$"))
+
+
+def panels(count: int = 1, *, width: float = 6.0, height: float = 3.7) -> tuple[Figure, list[Axes]]:
+    """Return a figure with `count` panels side by side."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    row = list(figure.subplots(1, count, squeeze=False)[0])
+    for axes in row:
+        axes.grid(color="0.9")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, row
+
+
+def rose() -> tuple[Figure, list[Axes]]:
+    """Return a figure with compass axes."""
+    figure = Figure(figsize=(6.0, 5.6), layout="constrained")
+    axes = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
+    axes.grid(color="0.85")
+    return figure, [axes]
+
+
+def round_the_compass(direction: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Return radians and values in order, closed into a ring where the directions make one."""
+    order = np.argsort(direction % 360)
+    angle, values = direction[order] % 360, values[order]
+    if angle[0] + 360 - angle[-1] <= 1.5 * np.diff(angle).max():
+        angle, values = np.append(angle, angle[0] + 360), np.append(values, values[0])
+    return np.radians(angle), values
+
+
+def label(axes: Axes, x: str, y: str) -> None:
+    """Name the axes. Large values get a prefix such as k or M."""
+    axes.set(xlabel=literal(x), ylabel=literal(y))
+    if np.abs(axes.get_ylim()).max() >= 1e4:
+        axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def png(figure: Figure) -> bytes:
+    """Render a figure."""
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # Names may be odd or long.
+        figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})
+    return stream.getvalue()
+
+
+def save_comparisons(scores: Sequence[Score], folder: Path) -> None:
+    """Write a numbered picture of each score that has one, and remove those of earlier calls."""
+    written = set()
+    for number, score in enumerate(scores, 1):
+        if figure := comparison_figure(score):
+            words = re.sub(r"[^a-z0-9]+", "-", score.name.lower())[:60].strip("-")
+            written.add(path := folder / f"{number:02d}-{words}.png")
+            with replacing(path) as temporary:
+                temporary.write_bytes(png(figure))
+    for stale in set(folder.glob("[0-9][0-9]*-*.png")) - written:
+        stale.unlink(missing_ok=True)
+
+
+def comparison_figure(score: Score) -> Figure | None:
+    """Draw the reference, ours and the other codes, each with its error in the legend."""
+    if score.reference is None or score.error is None:
+        return None
+    is_rose = bool(score.comparison.efficiency) and np.ptp(score.x) > 180
+    figure, (axes,) = rose() if is_rose else panels()
+    joined = not score.ticks and score.labels[0] != "point"
+
+    def draw(x: Floats, y: Floats, name: str, **style: object) -> None:
+        order = np.argsort(x, kind="stable")
+        x, y = round_the_compass(x, y) if is_rose and len(x) > 1 else (x[order], y[order])
+        axes.plot(x, y, label=literal(name), **style)  # type: ignore[arg-type]
+
+    styles = cycle(_OTHERS)
+    for code, curve in score.curves.items():
+        colour, line, marker = (BLUE, "-", "o") if code == OURS else next(styles)
+        error = f" (error {score.errors[code]:.3g})" if code in score.errors else ""
+        draw(
+            curve.x,
+            curve.y,
+            code[:50] + " BEM" * (code == OURS and score.comparison.method == "bem") + error,
+            color=colour,
+            linestyle=line if joined else "",
+            linewidth=2 if code == OURS else 1.3,
+            marker=marker if len(curve.x) <= 25 or not joined else "",
+            markersize=5,
+            zorder=3 if code == OURS else 2,
+        )
+    name = "our BEM" if score.comparison.values == "bem" else _KINDS[score.comparison.kind]
+    size = 8 if len(score.reference.x) <= 25 else 4
+    circles = {"marker": "o", "markersize": size, "markerfacecolor": "none", "linestyle": ""}
+    draw(score.reference.x, score.reference.y, name, color="0.15", zorder=4, **circles)
+    if is_rose:
+        axes.set_ylim(0, max(1, axes.get_ylim()[1]))
+    else:
+        _abscissa(axes, score)
+    axes.set_title(literal(score.name), loc="left", fontsize=11, weight="bold")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    return figure
+
+
+def _abscissa(axes: Axes, score: Score) -> None:
+    label(axes, *score.labels)
+    if score.ticks and len(score.ticks) <= 20:
+        names = [literal(tick) for tick in score.ticks]
+        slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 50 else {}
+        axes.set_xticks(range(1, len(names) + 1), names, **slanted)  # type: ignore[arg-type]
+        axes.set_xlim(0.5, len(names) + 0.5)
+    elif score.comparison.rows or score.labels[0] == "point":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))

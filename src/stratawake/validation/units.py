@@ -1,0 +1,23 @@
+"""The units of the summary's quantities and of swept keys, for the labels of axes."""
+
+_UNITS = {
+    "W": "power electrical_power",
+    "N": "thrust thrust_on_air",
+    "N m": "torque torque_on_air",
+    "N/m": "normal_force tangential_force",
+    "m/s": "speed u v w disk_speed free_speed friction_velocity",
+    "m": "span radius height hub_height diameter obukhov_length roughness_length x y z",
+    "°": "direction pitch yaw tilt cone alpha inflow_angle",
+    "m²/s²": "tke",
+    "m²/s³": "dissipation",
+    "W/m²": "heat_flux",
+    "kg/m³": "density",
+    "s": "time",
+}
+_UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names.split()}
+
+
+def labelled(key: str) -> str:
+    """Return a key such as "inflow.speed" with its unit, if it has one."""
+    unit = _UNIT_OF.get(key.rpartition(".")[2])
+    return f"{key} ({unit})" if unit else key

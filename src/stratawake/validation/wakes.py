@@ -1,0 +1,129 @@
+"""The flow against references: at measured points, and on arcs behind a turbine."""
+
+import numpy as np
+
+from stratawake.arrays import Floats
+from stratawake.case.schema.base import required
+from stratawake.case.schema.comparisons import Comparison
+from stratawake.case.schema.settings import MAX_PROBE_POINTS, Settings
+from stratawake.case.site import load_site
+from stratawake.errors import InputError
+from stratawake.formats.measurements import Measurements
+from stratawake.grid.frame import Frame
+from stratawake.validation.references import References
+from stratawake.validation.runs import Solved, unconverged
+from stratawake.validation.scores import OURS, Score, Series, score
+
+_ARC_POINTS = 121  # For a smooth line. The reference's own angles are sampled as well.
+
+
+def probe_name(comparison: Comparison) -> str:
+    """Name the probe that samples the flow for `comparison`."""
+    return f"compare: {comparison.name}"
+
+
+def probe_points(comparison: Comparison, references: References, settings: Settings) -> Floats:
+    """Return where to sample, as rows of x, y and z in site coordinates."""
+    if references.measurements:
+        points = references.measurements.points + comparison.origin
+    else:
+        points = _arc(comparison, _angles(comparison, references), settings)
+    if len(points) > MAX_PROBE_POINTS:
+        raise InputError(f"it has more than {MAX_PROBE_POINTS:,} points. Average or thin them.")
+    return points
+
+
+def compare_flow(comparison: Comparison, references: References, runs: list[Solved]) -> list[Score]:
+    """Score speed over the undisturbed speed at the same height, for each run apart."""
+    scores = []
+    for solved in runs:
+        name = comparison.name + (f" ({solved.run.name})" if len(runs) > 1 else "")
+        probe = solved.summary["probes"].get(probe_name(comparison))
+        if not solved.converged:
+            notes = tuple(unconverged([solved]))
+            scores.append(Score(comparison=comparison, name=name, notes=notes, converged=False))
+        elif references.measurements:
+            scores.append(_at_points(comparison, name, references.measurements, probe))
+        else:
+            scores.append(_on_the_arc(comparison, name, references, probe))
+    return scores
+
+
+def _at_points(
+    comparison: Comparison, name: str, measured: Measurements, probe: dict[str, list[float]]
+) -> Score:
+    ours = 1 - np.array(probe["deficit"], dtype=float)
+    expected = 1 - measured.values
+    if measured.quantity == "speed":
+        speed = np.array(probe["speed"], dtype=float)
+        expected = measured.values * ours / np.where(speed > 0, speed, np.nan)
+    label, x = along_points(measured.points)
+    return score(
+        comparison,
+        name,
+        x,
+        expected,
+        {OURS: ours},
+        [f"{measured.gaps} rows have no value."] if measured.gaps else [],
+        reference=Series(x, expected),
+        curves={OURS: Series(x, ours)},
+        labels=(label, "speed / undisturbed speed"),
+    )
+
+
+def along_points(points: Floats) -> tuple[str, Floats]:
+    """Return a label and an abscissa: the leading coordinate of a line, or else a count."""
+    axis = int(np.argmax(np.ptp(points, axis=0)))
+    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    if len(points) > 1 and spread[0] > 0 and spread[1] < 0.02 * spread[0]:
+        return f"{'xyz'[axis]} (m)", points[:, axis]
+    return "point", np.arange(1.0, len(points) + 1)
+
+
+def _within(comparison: Comparison, series: Series) -> Series:
+    angle = (series.x + 180) % 360 - 180
+    inside = np.flatnonzero(np.abs(angle) <= comparison.sector + 1e-9)
+    inside = inside[np.argsort(angle[inside], kind="stable")]
+    return Series(angle[inside], series.y[inside])
+
+
+def _angles(comparison: Comparison, references: References) -> Floats:
+    own = _within(comparison, references.series[comparison.name]).x
+    if not own.size:
+        raise InputError(
+            f"no angle of the reference lies within {comparison.sector:g}° of the wake's centre. "
+            "Set shift to minus the wind direction at which the mast is in line."
+        )
+    return np.union1d(np.linspace(-comparison.sector, comparison.sector, _ARC_POINTS), own)
+
+
+def _arc(comparison: Comparison, angles: Floats, settings: Settings) -> Floats:
+    """As the wind veers, a mast moves to the wake's left: so that is where angles are positive."""
+    turbines = load_site(settings).turbines
+    if not turbines:
+        raise InputError("an arc lies behind a turbine, and the case has none. Add one.")
+    hub, angle = turbines[0], np.radians(angles)
+    radius = (comparison.arc or 0) * hub.diameter
+    frame = Frame(required(settings.inflow, "inflow").direction, (hub.x, hub.y))
+    x, y = frame.to_site(hub.x + radius * np.cos(angle), hub.y + radius * np.sin(angle))
+    return np.column_stack([x, y, np.full_like(x, hub.hub_height)])
+
+
+def _on_the_arc(
+    comparison: Comparison, name: str, references: References, probe: dict[str, list[float]]
+) -> Score:
+    ours = Series(_angles(comparison, references), 1 - np.array(probe["deficit"], dtype=float))
+    curves = {code: _within(comparison, series) for code, series in references.series.items()}
+    reference = curves.pop(comparison.name)
+    curves = {OURS: ours} | {code: curve for code, curve in curves.items() if curve.x.size}
+    return score(
+        comparison,
+        name,
+        reference.x,
+        reference.y,
+        {code: curve.at(reference.x) for code, curve in curves.items()},
+        references.notes,
+        reference=reference,
+        curves=curves,
+        labels=(f"angle from the wake's centre at {comparison.arc:g} D (°)", "U / U₀"),
+    )

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stratawake.errors import InputError
+from stratawake.formats.curve import read_curve
+from stratawake.formats.layout import Placement, read_layout
+from stratawake.formats.measurements import read_hd1, read_measurements
+
+CURVE = "U,power_kW,CT\n12,1866,0.71\n8,696,0.81\n4,66.6,0.82\n"
+
+
+def wtg(tables, diameter=80):
+    def table(density, rows):
+        points = "".join(
+            f'<DataPoint WindSpeed="{u}" PowerOutput="{p}" ThrustCoEfficient="{ct}"/>'
+            for u, p, ct in rows
+        )
+        return (
+            f'<PerformanceTable AirDensity="{density}" StationaryThrustCoEfficient="0.05">'
+            '<StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="25"/>'
+            f"<DataTable>{points}</DataTable></PerformanceTable>"
+        )
+
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?><WindTurbineGenerator RotorDiameter="{diameter}">'
+        f"{''.join(table(*item) for item in tables.items())}</WindTurbineGenerator>"
+    )
+
+
+@pytest.fixture(scope="module")
+def save(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("turbines")
+
+    def save(content, name="file.txt"):
+        (folder / name).write_text(content, encoding="utf-16")
+        return folder / name
+
+    return save
+
+
+def test_a_curve_is_sorted_and_in_watts(save):
+    curve = read_curve(save(CURVE), diameter=80)
+    assert (curve.cut_in, curve.power_at(10), curve.thrust_coefficient_at(4)) == (4, 1281e3, 0.82)
+
+
+@pytest.mark.parametrize(
+    ("content", "diameter", "density", "message"),
+    [
+        (CURVE.replace("_kW", ""), 80, 1.225, "power_kW"),
+        (CURVE, 40, 1.225, "at 8 m/s.*past the Betz limit"),
+        (CURVE, 80, 1025, "check the diameter and density"),
+        ("U,P_kW,CT\n1,50,.8\n2,400,.8", 18, 1.225, "set inflow.density for water"),
+        (CURVE.replace("0.81", "81"), 80, 1.225, "in percent"),
+        ("U,P_kW,CT\n8,696,.8", 80, 1.225, "two wind speeds"),
+        (wtg({1.225: [(8, 7e5, 0.8)]}, 90), 80, 1.225, "rotor of 90 m"),
+        (wtg({1.225: [(8, "", 0.8)]}), 80, 1.225, "PowerOutput of DataPoint"),
+        (wtg({})[:-5], 80, 1.225, "not valid XML"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><WindTurbineGenerator/>', 80, 1.225, "DOCTYPE"),
+    ],
+)
+def test_a_curve_that_cannot_be_right_is_named(save, content, diameter, density, message):
+    with pytest.raises(InputError, match=f"file.txt.*{message}"):
+        read_curve(save(content), diameter=diameter, density=density)
+
+
+def test_tidal_curves_and_thin_air_pass_the_check_of_power(save):
+    tidal = read_curve(save("U,P_kW,CT\n1,50,.8\n2,400,.8"), diameter=18, density=1025)
+    assert tidal.power_at(2) == 4e5
+    assert read_curve(save(CURVE), diameter=80, density=0.8).power_at(8) == 696e3
+
+
+@settings(derandomize=True, deadline=None, max_examples=30, database=None)
+@given(st.permutations([1.0, 1.1, 1.225]), st.floats(0.1, 0.5), st.sampled_from([1.0, 1.1, 1.225]))
+def test_wasp_gives_the_table_of_the_density_from_cut_in_to_cut_out(save, order, cp, density):
+    def rows(rho):
+        return [(u, cp * rho * np.pi * 800 * u**3, rho / 2) for u in (30, 25, 8, 4, 3)]
+
+    content = wtg({rho: rows(rho) for rho in order})
+    curve = read_curve(save(content), diameter=80, density=density + 0.02)
+    assert curve.wind_speed.tolist() == [4, 8, 25]
+    assert curve.power_at(8) == rows(density)[2][1]
+    assert curve.thrust_coefficient_at([8, 26]).tolist() == [density / 2, 0.05]
+
+
+def test_a_layout_has_optional_columns_and_cells(save):
+    content = (
+        "ID;Easting (km);Northing;Type;Yaw;Hub height;Stopped;sigma_wd_deg;Lat;Lon\n"
+        "#1;423,974;6151447,5;big;-10;90;yes;3,3;55,5;7,8\n#2;0;0;;;;;;55,6;7,8\n"
+    )
+    assert read_layout(save(content)) == [
+        Placement("#1", 423974.0, 6151447.5, "big", -10, 90, True, 3.3),
+        Placement("#2", 0, 0),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,Latitude,Longitude\nA,55.5,7.8\n", "latitudes and longitudes"),
+        ("x,y\n7.80,55.50\n7.81,55.51\n", "look like degrees"),
+        ("x,y,lat,lon\n7,abc,1,2\n", "line 2: y is 'abc'"),
+        ("x,y,yaw\n0,0,0\n500,0,253\n", "line 3: yaw is 253.*not a compass bearing"),
+        ("x,y,stopped\n0,0,maybe\n", "line 2: stopped is 'maybe'"),
+    ],
+)
+def test_a_faulty_layout_is_named(save, content, message):
+    with pytest.raises(InputError, match=message):
+        read_layout(save(content))
+
+
+def test_models_in_a_flume_are_not_taken_for_degrees(save):
+    assert len(read_layout(save("x,y\n2.0,0\n2.8,0.1\n"))) == 2
+
+
+def test_measurements_leave_out_and_count_their_gaps(save):
+    found = read_measurements(save("x,y,z,Deficit (%)\n1,2,3,25\n4,5,6,NaN\n"))
+    assert (found.points.tolist(), found.values.tolist(), found.gaps) == ([[1, 2, 3]], [0.25], 1)
+    with pytest.raises(InputError, match="no column has values of speed"):
+        read_measurements(save("x,y,z,tke\n1,2,3,4\n"))
+
+
+def test_a_transect_spreads_a_single_coordinate_over_its_points(save):
+    content = "z: 0\nx: [1., 2.,\n  3.]\ny: 0.5\ndata: [0.4, 0.5, 0.6]\nname: $u$\n"
+    found = read_measurements(save(content, "line.yaml"))
+    assert found.points.tolist() == [[1, 0.5, 0], [2, 0.5, 0], [3, 0.5, 0]]
+    with pytest.raises(InputError, match="Only speeds"):
+        read_measurements(save(content.replace("$u$", "$I$"), "line.yaml"))
+
+
+def test_hd1_gives_channel_means_in_si(save):
+    path = save('1,"VTUN","Speed, mean","mps",0,,,,,,7.1,8\n2,"ROTPOW","P","kW",0,,,,,,4.5,6\n')
+    assert read_hd1(path, "power") == (7.1, 4500)
+    with pytest.raises(InputError, match="no means of VTUN and LSSTQCOR"):
+        read_hd1(path, "torque")
