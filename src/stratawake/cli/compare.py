@@ -104,7 +104,7 @@ def _solved(case: "Case", folder: Path, threads: int | None) -> "Result":
         run_watched(case, folder, threads, True, Watcher())
         raise typer.Exit
     progress = LiveProgress(len(case.runs))
-    with progress.bars:
+    with progress:
         result = run_watched(case, folder, threads, True, progress)
     print_warnings(result.summary["runs"])
     return result

@@ -43,13 +43,14 @@ UNITS: dict[str, dict[str, float]] = {
     "capacitance": _units((1, "fm"), (1e-9, "ufkm ufperkm μfkm"), (1e-12, "nfkm nfperkm")),
     "price": _units((1, "eur €"), (1e3, "keur k€"), (1e6, "meur m€")),
     "price_per_length": _units((1, "eurm eurperm €m keurkm keurperkm k€km"), (1e-3, "eurkm €km")),
-    "time": _units(
+    "duration": _units(
         (1, "s sec seconds utc gmt"),
         (60, "min minutes"),
         (3600, "h hr hours"),
         (86400, "d day days"),
     ),
 }
+UNITS["time"] = UNITS["duration"]  # A time may also be a date.
 
 _BRACKETED = re.compile(r"([^(\[{]*)[(\[{](.*)[)\]}]\s*")
 _BREAK = re.compile(r"\s+in\s+|[\s_,/]+")

@@ -11,10 +11,10 @@ from stratawake.case.result import Result
 from stratawake.case.schema.comparisons import Comparison
 from stratawake.errors import InputError
 from stratawake.formats.registry import MissingData
-from stratawake.validation import farms, quantities, wakes
+from stratawake.validation import farms, histories, quantities, wakes
 from stratawake.validation.references import References, read_references
-from stratawake.validation.runs import Solved, flat, has_values
-from stratawake.validation.scores import Score, combine
+from stratawake.validation.runs import Solved, flat, has_values, solved_runs, unconverged
+from stratawake.validation.scores import OURS, Score, combine
 
 _FLOW = ("points", "arc")
 
@@ -66,8 +66,7 @@ def compare(study: Study, flow: Callable[[], Result]) -> list[Score]:
     """Score every comparison. `flow` solves `study.case`, and is called only if needed."""
     known: dict[tuple[str, str], Solved] = {}
     if any(task.needs_flow for task in study.tasks):
-        for run, summary in zip(study.case.runs, flow().summary["runs"], strict=True):
-            known["rans", run.name] = Solved(run, summary)
+        known = {("rans", each.run.name): each for each in solved_runs(study.case, flow())}
 
     def solve(method: str, run: Run) -> Solved:
         if (method, run.name) not in known:
@@ -101,6 +100,9 @@ def _named(case: Case, comparison: Comparison) -> Iterator[None]:
 
 
 def _check_names(comparison: Comparison, earlier: list[str]) -> None:
+    names = [OURS, comparison.name, *(other.name for other in comparison.others)]
+    if len(set(names)) < len(names):
+        raise InputError(f"its name, those of its others and {OURS!r} must all differ. Rename one.")
     if comparison.name in earlier:
         raise InputError("an earlier comparison has this name. Give each its own.")
     for name in comparison.pool or comparison.mean_of or ():
@@ -124,8 +126,10 @@ def _task(case: Case, comparison: Comparison) -> Task:
         return Task(comparison, runs, References(), str(error))
     if comparison.quantity:
         quantities.check_quantity(comparison, runs)
-    elif comparison.subject not in _FLOW:
+    elif comparison.rows or comparison.efficiency:
         farms.check_farm(comparison, runs[0].settings)
+    elif comparison.history and not all(run.settings.time for run in runs):
+        raise InputError("history needs a time-accurate run. Add [time].")
     return Task(comparison, runs, references)
 
 
@@ -139,5 +143,15 @@ def _scores(task: Task, case: Case, solve: quantities.Solve, earlier: list[Score
         return [
             quantities.compare_quantity(comparison, task.references, task.runs, case.runs, solve)
         ]
-    subject = wakes.compare_flow if comparison.subject in _FLOW else farms.compare_farm
-    return subject(comparison, task.references, [solve("rans", run) for run in task.runs])
+    runs = [solve("rans", run) for run in task.runs]
+    if comparison.rows or comparison.efficiency:
+        return farms.compare_farm(comparison, task.references, runs)
+    return [_one_run(task, solved) for solved in runs]
+
+
+def _one_run(task: Task, solved: Solved) -> Score:
+    name = task.comparison.name + (f" ({solved.run.name})" if len(task.runs) > 1 else "")
+    if notes := tuple(unconverged([solved])):
+        return Score(comparison=task.comparison, name=name, notes=notes, converged=False)
+    subject = histories.compare_history if task.comparison.history else wakes.compare_flow
+    return subject(task.comparison, name, task.references, solved)

@@ -6,8 +6,8 @@ import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.case import averaged
+from stratawake.case.atmosphere import build_inflow
 from stratawake.case.averaging import direction_average, farm_efficiency, row_power
-from stratawake.case.inflow import build_inflow
 from stratawake.case.messages import nearest
 from stratawake.case.schema.base import required
 from stratawake.case.schema.comparisons import Comparison
@@ -17,7 +17,7 @@ from stratawake.case.site import Turbine, load_site
 from stratawake.errors import InputError
 from stratawake.validation.references import References
 from stratawake.validation.runs import Solved, setting, unconverged, varying
-from stratawake.validation.scores import OURS, Score, Series, score
+from stratawake.validation.scores import OURS, Score, Series, score, score_curves
 
 _DIRECTION = "inflow.direction"
 _ENOUGH = 0.9  # The share of an average's window that the swept directions must stand for.
@@ -137,12 +137,12 @@ def _rows(comparison: Comparison, name: str, references: References, runs: list[
     ours = Series(position, power.sum(axis=0) / np.where(filled, filled, np.nan))
     curves = {code: _over_first(row) for code, row in ({OURS: ours} | references.series).items()}
     reference = curves.pop(comparison.name)
-    waked = position[1:]  # The first is 1 by definition, and would only dilute the error.
+    waked = reference.x[1:]  # The first is 1 by definition, and would only dilute the error.
     return score(
         comparison,
         name,
         waked,
-        reference.at(waked, between=False),
+        reference.y[1:],
         {code: curve.at(waked, between=False) for code, curve in curves.items()},
         [*references.notes, *mean.notes],
         converged=mean.converged,
@@ -162,19 +162,9 @@ def _efficiency(
     settings = runs[0].run.settings
     turbines = load_site(settings).turbines
     lone = required(lone_power(settings), "rotors")
-    curves = dict(references.series)
-    reference = curves.pop(comparison.name)
-    mean = _averaged(runs, turbines, reference.x, *_window(comparison, settings))
-    curves = {OURS: Series(reference.x, farm_efficiency(mean.power, lone))} | curves
-    return score(
-        comparison,
-        name,
-        reference.x,
-        reference.y,
-        {code: curve.at(reference.x) for code, curve in curves.items()},
-        [*references.notes, *mean.notes],
-        converged=mean.converged,
-        reference=reference,
-        curves=curves,
-        labels=("wind direction (°)", "farm efficiency"),
-    )
+    direction = references.series[comparison.name].x
+    mean = _averaged(runs, turbines, direction, *_window(comparison, settings))
+    curves = {OURS: Series(direction, farm_efficiency(mean.power, lone))} | references.series
+    labels = "wind direction (°)", "farm efficiency"
+    notes = [*references.notes, *mean.notes]
+    return score_curves(comparison, name, curves, notes, labels, mean.converged)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.case.inflow import build_inflow
+from stratawake.case.atmosphere import build_inflow
 from stratawake.case.loader import Run
 from stratawake.case.messages import nearest
 from stratawake.case.schema.comparisons import TOTALS, Comparison, Reference

@@ -13,6 +13,7 @@ from stratawake.formats.table import Column, read_table
 from stratawake.validation.scores import Series
 
 _DIRECTION = Column("direction", "angle", ("wind_direction", "wd", "wdir", "winddir", "angle"))
+_TIME = Column("time", "duration", ("t",))
 _COLUMNS = {
     "arc": (_DIRECTION, Column("U/U0", "number", ("speed_ratio", "relative_speed"))),
     "rows": (Column("position", "number", ("turbine", "wt")), Column("power", "power", ("P/P1",))),
@@ -88,8 +89,9 @@ def _last_word(key: str | None) -> str:
 def _columns(comparison: Comparison, against: str | None) -> tuple[Column, Column]:
     if comparison.subject in _COLUMNS:
         return _COLUMNS[comparison.subject]
-    key, quantity = _last_word(against), _last_word(comparison.quantity)
-    abscissa = {"speed": WIND_SPEED, "direction": _DIRECTION}.get(key)
+    key = "time" if comparison.history else _last_word(against)
+    quantity = comparison.history or _last_word(comparison.quantity)
+    abscissa = {"speed": WIND_SPEED, "direction": _DIRECTION, "time": _TIME}.get(key)
     aliases = ("power", "P") if quantity.endswith("power") else ()
     return (
         abscissa or Column(key, _KINDS.get(key, "number"), (against or key,)),

@@ -18,7 +18,7 @@ from stratawake.validation import run_plots
 from stratawake.validation.farms import averaged_rows
 from stratawake.validation.page import element, figures, folded, page, table
 from stratawake.validation.plots import comparison_figure
-from stratawake.validation.runs import Solved, setting
+from stratawake.validation.runs import Solved, setting, solved_runs
 from stratawake.validation.scores import Score, overview
 from stratawake.validation.units import labelled
 
@@ -38,7 +38,7 @@ _TURBINE_COLUMNS = (
 
 def write_report(case: Case, result: Result, scores: Sequence[Score]) -> Path:
     """Write report.html into the result's folder, and return its path."""
-    runs = [Solved(*pair) for pair in zip(case.runs, result.summary["runs"], strict=True)]
+    runs = solved_runs(case, result)
     parts = [
         element("p", _description(runs), "quiet"),
         *_warnings(runs),

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from stratawake.case.document import dotted, leaves, parse_key
-from stratawake.case.loader import Run
+from stratawake.case.loader import Case, Run
 from stratawake.case.messages import nearest
+from stratawake.case.result import Result
 from stratawake.errors import InputError
 
 
@@ -17,10 +19,17 @@ class Solved:
 
     run: Run
     summary: dict[str, Any]
+    folder: Path = Path()  # Of the run's files. BEM stores none.
 
     @property
     def converged(self) -> bool:
         return bool(self.summary["converged"])
+
+
+def solved_runs(case: Case, result: Result) -> list[Solved]:
+    """Pair the runs of a case with their stored results."""
+    pairs = zip(case.runs, result.summary["runs"], strict=True)
+    return [Solved(run, summary, result.folder / run.name) for run, summary in pairs]
 
 
 def setting(run: Run, key: str) -> Any:

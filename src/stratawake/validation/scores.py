@@ -154,6 +154,22 @@ def score(
     )
 
 
+def score_curves(
+    comparison: Comparison,
+    name: str,
+    curves: dict[str, Series],
+    notes: Sequence[str],
+    labels: tuple[str, str],
+    converged: bool = True,
+) -> Score:
+    """Score at the points of the reference, which stands among `curves` under its own name."""
+    reference = curves[comparison.name]
+    codes = {code: curve for code, curve in curves.items() if curve is not reference}
+    values = {code: curve.at(reference.x) for code, curve in codes.items()}
+    drawn = {"reference": reference, "curves": codes, "labels": labels, "converged": converged}
+    return score(comparison, name, reference.x, reference.y, values, notes, **drawn)
+
+
 def combine(comparison: Comparison, parts: Sequence[Score]) -> Score:
     """Pool the points of `parts`, or average their errors. One missing part leaves no total."""
     converged = all(part.converged for part in parts)

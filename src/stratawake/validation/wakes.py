@@ -11,8 +11,8 @@ from stratawake.errors import InputError
 from stratawake.formats.measurements import Measurements
 from stratawake.grid.frame import Frame
 from stratawake.validation.references import References
-from stratawake.validation.runs import Solved, unconverged
-from stratawake.validation.scores import OURS, Score, Series, score
+from stratawake.validation.runs import Solved
+from stratawake.validation.scores import OURS, Score, Series, score, score_curves
 
 _ARC_POINTS = 121  # For a smooth line. The reference's own angles are sampled as well.
 
@@ -33,20 +33,14 @@ def probe_points(comparison: Comparison, references: References, settings: Setti
     return points
 
 
-def compare_flow(comparison: Comparison, references: References, runs: list[Solved]) -> list[Score]:
-    """Score speed over the undisturbed speed at the same height, for each run apart."""
-    scores = []
-    for solved in runs:
-        name = comparison.name + (f" ({solved.run.name})" if len(runs) > 1 else "")
-        probe = solved.summary["probes"].get(probe_name(comparison))
-        if not solved.converged:
-            notes = tuple(unconverged([solved]))
-            scores.append(Score(comparison=comparison, name=name, notes=notes, converged=False))
-        elif references.measurements:
-            scores.append(_at_points(comparison, name, references.measurements, probe))
-        else:
-            scores.append(_on_the_arc(comparison, name, references, probe))
-    return scores
+def compare_flow(
+    comparison: Comparison, name: str, references: References, solved: Solved
+) -> Score:
+    """Score speed over the undisturbed speed at the same height."""
+    probe = solved.summary["probes"][probe_name(comparison)]
+    if references.measurements:
+        return _at_points(comparison, name, references.measurements, probe)
+    return _on_the_arc(comparison, name, references, probe)
 
 
 def _at_points(
@@ -114,16 +108,6 @@ def _on_the_arc(
 ) -> Score:
     ours = Series(_angles(comparison, references), 1 - np.array(probe["deficit"], dtype=float))
     curves = {code: _within(comparison, series) for code, series in references.series.items()}
-    reference = curves.pop(comparison.name)
     curves = {OURS: ours} | {code: curve for code, curve in curves.items() if curve.x.size}
-    return score(
-        comparison,
-        name,
-        reference.x,
-        reference.y,
-        {code: curve.at(reference.x) for code, curve in curves.items()},
-        references.notes,
-        reference=reference,
-        curves=curves,
-        labels=(f"angle from the wake's centre at {comparison.arc:g} D (°)", "U / U₀"),
-    )
+    labels = f"angle from the wake's centre at {comparison.arc:g} D (°)", "U / U₀"
+    return score_curves(comparison, name, curves, references.notes, labels)

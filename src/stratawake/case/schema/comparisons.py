@@ -23,6 +23,7 @@ _KEYS = {
     "arc": _TABLE_KEYS | {"runs", "sector"},
     "rows": _TABLE_KEYS | {"runs", "direction", "sigma", "bin_width"},
     "efficiency": _TABLE_KEYS | {"runs", "sigma"},
+    "history": _TABLE_KEYS | {"runs"},
     "points": {"file", "runs", "origin"},
 }
 
@@ -106,6 +107,8 @@ class Comparison(Reference):
     """One number for a probe's points: the largest size, or the slope of log value on log x."""
     method: Literal["rans", "bem"] = "rans"
     """What computes our side of `quantity`."""
+    history: Literal["power", "thrust", "torque"] | None = None
+    """Compare this load of the first turbine against time."""
     pool: list[Name] | None = Field(default=None, min_length=1)
     """Score all the points of these earlier comparisons as one."""
     mean_of: list[Name] | None = Field(default=None, min_length=1)
@@ -130,8 +133,12 @@ class Comparison(Reference):
         for reference in (self, *self.others):
             if (reference.values == "bem" or reference.files) and not self.quantity:
                 raise ValueError('files and values = "bem" need a quantity')
-            if reference.values and not reference.at and subject in ("arc", "efficiency"):
-                raise ValueError("values need their angles in at")
+            if (
+                reference.values
+                and not reference.at
+                and subject in ("arc", "efficiency", "history")
+            ):
+                raise ValueError("values need their angles or times in at")
         for quantity in (self.quantity, self.over):
             if isinstance(quantity, str) and not _QUANTITY.fullmatch(quantity):
                 raise ValueError(f"{quantity!r} is no quantity. {_QUANTITY_HELP}")

@@ -1,0 +1,21 @@
+"""A load history of a time-accurate run against a reference."""
+
+from stratawake.case.schema.comparisons import Comparison
+from stratawake.formats.table import Column, read_table
+from stratawake.validation.references import References
+from stratawake.validation.runs import Solved
+from stratawake.validation.scores import OURS, Score, Series, score_curves
+from stratawake.validation.units import labelled
+
+
+def compare_history(
+    comparison: Comparison, name: str, references: References, solved: Solved
+) -> Score:
+    """Score the first turbine's load at the reference's times."""
+    load = comparison.history or ""
+    first = f"{solved.summary['turbines'][0]['name']} {load}"
+    table = read_table(solved.folder / "series.csv", Column("time"), Column(first))
+    curves = {OURS: Series(table["time"], table[first])} | references.series
+    return score_curves(
+        comparison, name, curves, references.notes, (labelled("time"), labelled(load))
+    )
