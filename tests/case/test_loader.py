@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -52,6 +53,11 @@ def test_windows_paths_name_the_same_file(write, tmp_path, path):
     assert case.settings.rotors["v80"].curve == tmp_path / "tables" / "v80.csv"
 
 
+def test_an_escaped_letter_in_a_path_is_no_separator(write):
+    case = load_case(write(BASE.replace("tables/v80", r"caf\u00e9")))
+    assert case.settings.rotors["v80"].curve.name == "café.csv"
+
+
 def test_a_path_is_relative_to_the_file_that_names_it(write, tmp_path):
     write(BASE, "base/case.toml")
     child = write('extends = "../base"\n[layout]\nfile = "farm.csv"', "study/more.toml")
@@ -82,7 +88,7 @@ def test_a_rotor_that_changes_kind_keeps_the_keys_that_both_kinds_have(write):
 def test_overrides_reach_into_lists_and_take_bare_words(write):
     case = load_case(write(BASE), ["turbines[0].yaw=20", "turbulence.model=crespo"])
     assert (case.settings.turbines[0].yaw, case.settings.turbulence.model) == (20, "crespo")
-    assert load_case(write(BASE), {"turbines.0.x": 5}).settings.turbines[0].x == 5
+    assert load_case(write(BASE), {"turbines.0.x": np.int64(5)}).settings.turbines[0].x == 5
 
 
 def test_a_sweep_makes_every_combination_in_order(write):

@@ -12,7 +12,7 @@ from stratawake.case.loader import Run
 from stratawake.case.schema.base import required
 from stratawake.case.schema.flow import Inflow
 from stratawake.case.schema.rotors import FixedRotor
-from stratawake.case.site import Site, Turbine, load_site
+from stratawake.case.site import Site, Turbine, load_site, site_inputs
 from stratawake.errors import InputError
 from stratawake.rotor.bem import Performance, solve
 
@@ -40,11 +40,13 @@ def solve_run(run: Run, sites: dict[str, Site]) -> tuple[dict[str, Any], list[Po
     """Return the run's entry and its turbines. `sites` keeps what a sweep need not read again."""
     start, settings = time.perf_counter(), run.settings
     check_settings(settings)
-    sections: Any = {"domain": True, "rotors": True, "turbines": True, "layout": True}
-    key = settings.model_dump_json(include=sections | {"inflow": {"density"}})
+    key = site_inputs(settings)
     if key not in sites:
         sites[key] = load_site(settings)
         check_site(settings, sites[key])
+        for rotor in sites[key].rotors.values():
+            if rotor.bladed is not None:
+                solve(rotor.bladed, 1.0)  # Compiles, which the time of a solve leaves out.
     turbines = sites[key].turbines
     if not turbines:
         raise InputError("turbines: there are none to analyse. Add [[turbines]].")

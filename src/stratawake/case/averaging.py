@@ -1,10 +1,10 @@
 """Averages over wind direction, row power and farm efficiency, as pure functions."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from stratawake.arrays import Floats
 
@@ -48,7 +48,9 @@ def _shares(offset: Floats, gaps: Floats, sigma: float, bin_width: float) -> Flo
     if half == 0:
         density = np.exp(-((offset / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
     else:
-        density = (ndtr((offset + half) / sigma) - ndtr((offset - half) / sigma)) / bin_width
+        edges = np.stack([offset + half, offset - half]) / (sigma * np.sqrt(2))
+        upper, lower = np.vectorize(math.erf)(edges)
+        density = (upper - lower) / (2 * bin_width)
     sides = np.stack([gaps[:-1], gaps[1:]]) / 2
     # Towards a wide gap, a direction reaches as far as it does on its other side.
     reach = np.where(sides > sigma, np.minimum(sides[::-1], sigma), sides)

@@ -1,5 +1,6 @@
 """The starter case and the bundled ones, and copying them into a user's folder."""
 
+import re
 from pathlib import Path
 
 from stratawake.case.messages import nearest
@@ -7,6 +8,7 @@ from stratawake.errors import InputError
 from stratawake.formats.atomic import replacing
 
 _PACKAGE = Path(__file__).parents[1]
+_OUTSIDE = re.compile(rb'"((?:\.\./)+)([^"]+)"')
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -40,14 +42,9 @@ def _contents(example: str | None) -> dict[Path, bytes]:
         for file in sorted(source.rglob("*"))
         if file.is_file() and not {"results", "__pycache__"} & set(file.relative_to(source).parts)
     }
-    return _with_meshes(contents, source.parents[1] / "meshes")
-
-
-def _with_meshes(contents: dict[Path, bytes], meshes: Path) -> dict[Path, bytes]:
-    """Bring along the grids that the case shares with others, and point it at the copies."""
-    for mesh in meshes.glob("*"):
-        shared = f'"../../meshes/{mesh.name}"'.encode()
-        for name in [name for name, content in contents.items() if shared in content]:
-            contents[name] = contents[name].replace(shared, f'"{mesh.name}"'.encode())
-            contents[Path(mesh.name)] = mesh.read_bytes()
+    for name in [name for name in contents if name.suffix == ".toml"]:
+        # What the case borrows from beside its folder is copied into the new one.
+        for steps, borrowed in _OUTSIDE.findall(contents[name]):
+            contents[Path(borrowed.decode())] = (source / (steps + borrowed).decode()).read_bytes()
+        contents[name] = _OUTSIDE.sub(rb'"\2"', contents[name])
     return contents

@@ -32,7 +32,7 @@ _ROTOR_KEYS = {
     "curve": set(CurveRotor.model_fields),
     "blades": set(BladesRotor.model_fields),
 }
-_WINDOWS_PATH = re.compile(r'"((?:[A-Za-z]:)?[^"\\\n]*(?:\\[^"\\\n]+)+\.\w{1,8})"')
+_WINDOWS_PATH = re.compile(r'"[^"\\\n]*(?:\\(?!u[\dA-Fa-f]{4})[^"\\\n]+)+\.\w{1,8}"')
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
@@ -130,6 +130,8 @@ def anchored(value: Any, folder: Path, depth: int = 0) -> Any:
     """Copy a value, so that each string in it remembers `folder`."""
     if depth > MAX_NESTING:
         raise ValueError(f"values are nested more than {MAX_NESTING} deep")
+    if hasattr(value, "tolist"):  # Overrides from Python may be numpy's.
+        value = value.tolist()
     if isinstance(value, dict):
         return {name: anchored(inner, folder, depth + 1) for name, inner in value.items()}
     if isinstance(value, list | tuple):

@@ -15,8 +15,7 @@ from stratawake.case.checks import check_settings, check_site
 from stratawake.case.fingerprint import fingerprint
 from stratawake.case.loader import Case, Run
 from stratawake.case.problem import build_problem, describe
-from stratawake.case.schema.settings import Settings
-from stratawake.case.site import Site, load_site
+from stratawake.case.site import Site, load_site, site_inputs
 from stratawake.grid.grid import Grid
 
 _LONGEST_CHAIN = 8
@@ -41,7 +40,7 @@ def plan(case: Case) -> list[Job]:
     for run in case.runs:
         with case.named_in_errors(run):
             check_settings(run.settings)
-            key = _site_inputs(run.settings)
+            key = site_inputs(run.settings)
             if key not in sites:
                 site = load_site(run.settings)
                 check_site(run.settings, site)
@@ -50,12 +49,6 @@ def plan(case: Case) -> list[Job]:
     with case.named_in_errors():
         check_averaging([(job.run, job.site) for job in jobs])
     return jobs
-
-
-def _site_inputs(settings: Settings) -> str:
-    """All that a site is loaded from, so that a sweep over the wind reads its files once."""
-    sections: Any = {"domain": True, "rotors": True, "turbines": True, "layout": True}
-    return settings.model_dump_json(include=sections | {"inflow": {"density"}})
 
 
 def _job(run: Run, site: Site, site_fingerprint: str) -> Job:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from stratawake.arrays import Floats
 from stratawake.case.messages import nearest
@@ -64,6 +65,12 @@ def load_site(settings: Settings) -> Site:
         for index, (place, name) in enumerate(zip(placements, names, strict=True))
     )
     return Site(turbines, rotors, _faces(settings))
+
+
+def site_inputs(settings: Settings) -> str:
+    """All that a site is loaded from, so that a sweep over the wind reads its files once."""
+    sections: Any = {"domain": True, "rotors": True, "turbines": True, "layout": True}
+    return settings.model_dump_json(include=sections | {"inflow": {"density"}})
 
 
 def load_rotor(settings: Settings, name: str) -> RotorType:

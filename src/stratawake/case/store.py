@@ -102,12 +102,9 @@ def locked(folder: Path) -> Iterator[Store]:
 
 def _inputs(job: Job) -> dict[str, Any]:
     settings = job.run.settings
-    return {
-        "fingerprint": job.fingerprint,
-        "title": settings.title,
-        "fields": settings.output.fields,
-        "picture": settings.output.picture,
-    }
+    inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
+    shown = {"title": settings.title, "picture": settings.output.picture}
+    return inputs if settings.output.fields == "none" else inputs | shown
 
 
 def _keep_only(folder: Path, files: list[str]) -> None:

@@ -1,5 +1,9 @@
 """The `stratawake` command: its subcommands, and the one place where errors become messages."""
 
+import atexit
+import gc
+import io
+import os
 import sys
 import time
 import traceback
@@ -54,6 +58,7 @@ def _root(
 
 def main() -> None:
     """Run a command. Bad input, and files that cannot be used, end in one message and status 2."""
+    _prepare_process()
     try:
         app()
     except InputError as error:
@@ -66,6 +71,16 @@ def main() -> None:
     except Exception:  # A fault of ours. Other ranks must not be left waiting.
         traceback.print_exc()
         _exit(1)
+
+
+def _prepare_process() -> None:
+    # Searching the libraries' many objects for garbage would take a quarter of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # mpirun passes for a terminal, and numba would put colour codes after the JSON.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows code page lacks many letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _fail(message: str) -> NoReturn:

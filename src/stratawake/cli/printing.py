@@ -38,4 +38,4 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: i
         padded = [
             c + g if i < left else g + c for i, (c, g) in enumerate(zip(row, gaps, strict=True))
         ]
-        typer.secho("  ".join(padded).rstrip(), bold=number == 0)
+        typer.secho("  ".join(padded).rstrip(), bold=number == 0 or None)

@@ -43,7 +43,8 @@ def print_probes(runs: Runs) -> None:
         for index, pair in enumerate(zip(probe["speed"], probe["deficit"], strict=True))
     ]
     if 0 < len(rows) <= _MOST_PROBE_ROWS:
-        say()
+        if any(run["turbines"] for run in runs):
+            say()
         header = ["Run"] * (len(runs) > 1) + ["Probe", "Speed (m/s)", "Deficit"]
         print_table(header, rows, left=len(header) - 2)
 

@@ -1,7 +1,9 @@
 """Tensor grids, read and written in any format that meshio knows."""
 
+import errno
 import io
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -67,6 +69,7 @@ def write_mesh(path: Path, mesh: meshio.Mesh) -> None:
         replacing(path) as temporary,
         tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial-") as folder,
     ):
+        _require_room(mesh, folder)
         draft = Path(folder, path.name)
         with _quiet_meshio(f"{path}: meshio cannot write this format", "Use .vtu, .xdmf or .msh."):
             meshio.write(draft, mesh, file_format=_USUAL_FORMAT.get(path.suffix.lower()))
@@ -88,6 +91,13 @@ def read_faces(path: Path) -> tuple[Floats, Floats, Floats]:
         return _tensor_faces(mesh)
     except InputError as error:
         raise InputError(f"{path}: {error}. {_TENSOR}") from None
+
+
+def _require_room(mesh: meshio.Mesh, folder: str) -> None:
+    """meshio's HDF5 formats do not notice a full disk, and leave a damaged file."""
+    arrays = [mesh.points, mesh.cells[0].data, *(blocks[0] for blocks in mesh.cell_data.values())]
+    if shutil.disk_usage(folder).free < 2 * sum(array.nbytes for array in arrays) + 2**20:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def _require_known(path: Path) -> None:
