@@ -100,7 +100,7 @@ def _named(case: Case, comparison: Comparison) -> Iterator[None]:
 
 
 def _check_names(comparison: Comparison, earlier: list[str]) -> None:
-    names = [OURS, comparison.name, *(other.name for other in comparison.others)]
+    names = [OURS, *(reference.name for reference in comparison.references)]
     if len(set(names)) < len(names):
         raise InputError(f"its name, those of its others and {OURS!r} must all differ. Rename one.")
     if comparison.name in earlier:

@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +74,7 @@ def save_comparisons(scores: Sequence[Score], folder: Path) -> None:
     """Write a numbered picture of each score that has one, and remove those of earlier calls."""
     written = set()
     for number, score in enumerate(scores, 1):
-        if figure := comparison_figure(score):
+        if figure := comparison_figure(score, scores):
             words = re.sub(r"[^a-z0-9]+", "-", score.name.lower())[:60].strip("-")
             written.add(path := folder / f"{number:02d}-{words}.png")
             with replacing(path) as temporary:
@@ -84,8 +83,8 @@ def save_comparisons(scores: Sequence[Score], folder: Path) -> None:
         stale.unlink(missing_ok=True)
 
 
-def comparison_figure(score: Score) -> Figure | None:
-    """Draw the reference, ours and the other codes, each with its error in the legend."""
+def comparison_figure(score: Score, among: Sequence[Score] = ()) -> Figure | None:
+    """Draw the reference, ours and other codes. A code keeps one colour `among` these scores."""
     if score.reference is None or score.error is None:
         return None
     is_rose = bool(score.comparison.efficiency) and np.ptp(score.x) > 180
@@ -97,9 +96,9 @@ def comparison_figure(score: Score) -> Figure | None:
         x, y = round_the_compass(x, y) if is_rose and len(x) > 1 else (x[order], y[order])
         axes.plot(x, y, label=literal(name), **style)  # type: ignore[arg-type]
 
-    styles = cycle(_OTHERS)
+    others = list({code: 0 for each in (*among, score) for code in each.curves if code != OURS})
     for code, curve in score.curves.items():
-        colour, line, marker = (BLUE, "-", "o") if code == OURS else next(styles)
+        colour, line, marker = (BLUE, "-", "o") if code == OURS else _OTHERS[others.index(code) % 3]
         error = f" (error {score.errors[code]:.3g})" if code in score.errors else ""
         draw(
             curve.x,

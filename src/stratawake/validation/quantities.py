@@ -28,7 +28,7 @@ def abscissa_key(comparison: Comparison, runs: Sequence[Run]) -> str | None:
     if comparison.against:
         setting(runs[0], comparison.against)
         return comparison.against
-    given = (comparison, *comparison.others)
+    given = comparison.references
     if any(reference.files for reference in given):
         return "inflow.speed"
     if not any(reference.file or reference.at for reference in given):
@@ -40,7 +40,7 @@ def abscissa_key(comparison: Comparison, runs: Sequence[Run]) -> str | None:
 def check_quantity(comparison: Comparison, runs: list[Run]) -> None:
     """Refuse, before anything is solved, references that cannot be paired with the results."""
     axis = _axis(comparison, runs)
-    for reference in (comparison, *comparison.others):
+    for reference in comparison.references:
         if isinstance(reference.values, list) and not reference.at:
             _in_order(reference, axis.x)
 
@@ -65,7 +65,7 @@ def compare_quantity(
     axis = _axis(comparison, runs)
     ours = Series(axis.x, values_by(comparison.method))
     curves, values = {OURS: ours}, {OURS: ours.y}
-    for reference in (comparison, *comparison.others):
+    for reference in comparison.references:
         if reference.name in references.series:
             curves[reference.name] = references.series[reference.name]
             values[reference.name] = curves[reference.name].at(axis.x, between=bool(reference.file))
@@ -78,13 +78,22 @@ def compare_quantity(
         axis.x,
         values.pop(comparison.name),
         values,
-        [*references.notes, *unconverged(used)],
+        [*references.notes, *unconverged(used), *_bem_warnings(used)],
         converged=all(solved.converged for solved in used),
         reference=curves.pop(comparison.name),
         curves=curves,
         labels=(axis.label, _label(comparison)),
         ticks=axis.ticks,
     )
+
+
+def _bem_warnings(used: list[Solved]) -> list[str]:
+    """The flow's warnings are shown with its results. Those of BEM would go unseen."""
+    found = {
+        w: None for solved in used if solved.folder is None for w in solved.summary["warnings"]
+    }
+    more = " `stratawake rotor analyse` gives the rest." * (len(found) > 1)
+    return [f"BEM: {next(iter(found))}{more}"] if found else []
 
 
 @dataclass(frozen=True)

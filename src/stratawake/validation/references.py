@@ -47,7 +47,7 @@ def read_references(comparison: Comparison, against: str | None) -> References:
     if comparison.subject == "points":
         return References(measurements=read_measurements(_found(comparison.file)))
     series, notes = {}, []
-    for reference in (comparison, *comparison.others):
+    for reference in comparison.references:
         try:
             if found := _series(reference, comparison, against):
                 series[reference.name] = found

@@ -20,11 +20,11 @@ from stratawake.validation.page import element, figures, folded, page, table
 from stratawake.validation.plots import comparison_figure
 from stratawake.validation.runs import Solved, setting, solved_runs
 from stratawake.validation.scores import Score, overview
-from stratawake.validation.units import labelled
+from stratawake.validation.units import labelled, unit_of
 
 MOST_RUNS = 8  # Shown in detail; each takes about half a megabyte.
 _MOST_PROBE_ROWS = 200
-_LOADS = ("normal_force", "tangential_force", "alpha", "axial_speed", "swirl")
+_LOADS = ("normal_force", "tangential_force", "alpha", "normal_speed")
 _HISTORIES = ("power", "thrust", "torque", "disk_speed")
 _TURBINE_COLUMNS = (
     ("x", "x (m)", 1),
@@ -51,24 +51,28 @@ def write_report(case: Case, result: Result, scores: Sequence[Score]) -> Path:
 
 
 def _description(runs: list[Solved]) -> str:
-    settings, good = runs[0].run.settings, sum(solved.converged for solved in runs)
+    good = sum(solved.converged for solved in runs)
     state = f"{good} of {len(runs)} runs converged" if len(runs) > 1 else "1 run"
-    return (
-        f"stratawake {version('stratawake')} · {settings.domain.kind} · "
-        f"{settings.turbulence.model} model, wake correction {settings.turbulence.wake_correction}"
-        f" · {state}"
+    keys = ("domain.kind", "turbulence.model", "turbulence.wake_correction")
+    kind, model, correction = (
+        " or ".join(dict.fromkeys(setting(solved.run, key) for solved in runs)) for key in keys
     )
+    closure = model if model == "laminar" else f"{model} model, wake correction {correction}"
+    return f"stratawake {version('stratawake')} · {kind} · {closure} · {state}"
 
 
 def _warnings(runs: list[Solved]) -> Iterator[str]:
     names = defaultdict(list)
     for solved in runs:
-        failed = ["Not converged: these figures are no answer."] * (not solved.converged)
-        for warning in (*failed, *solved.summary["warnings"]):
+        for warning in solved.summary["warnings"]:
             names[warning].append(solved.run.name)
-    for warning, which in names.items():
-        more = f" and {len(which) - 1} more" * (len(which) > 1)
-        yield element("p", f"{which[0]}{more}: {warning}" if len(runs) > 1 else warning, "warning")
+    if failed := [solved.run.name for solved in runs if not solved.converged]:
+        yield element("p", f"NOT CONVERGED, and so no answer: {', '.join(failed)}", "warning fail")
+    notes = [
+        element("p", f"{', '.join(which)}: " * (len(which) < len(runs)) + warning, "warning")
+        for warning, which in names.items()
+    ]
+    yield from notes if len(notes) < 4 else [folded(f"{len(notes)} warnings", notes, is_open=False)]
 
 
 def _comparisons(scores: Sequence[Score]) -> Iterator[str]:
@@ -78,7 +82,10 @@ def _comparisons(scores: Sequence[Score]) -> Iterator[str]:
     yield table(*overview(scores))
     for score in scores:
         yield from (element("p", f"{score.name}: {note}", "warning") for note in score.notes)
-    yield figures((s.comparison.source or s.name, comparison_figure(s)) for s in scores)
+    yield figures(
+        (f"{s.comparison.kind.capitalize()}. {s.comparison.source}", comparison_figure(s, scores))
+        for s in scores
+    )
 
 
 def _sweep(runs: list[Solved]) -> Iterator[str]:
@@ -119,12 +126,13 @@ def _details(runs: list[Solved], folder: Path) -> Iterator[str]:
 def _run(solved: Solved, folder: Path) -> Iterator[str]:
     summary = solved.summary
     inflow = ", ".join(
-        f"{labelled(key).replace('_', ' ')} {_number(value)}"
+        f"{key.replace('_', ' ')} {_number(value)} {unit_of(key)}".strip()
         for key, value in summary["inflow"].items()
-        if isinstance(value, int | float)
+        if isinstance(value, int | float) and value
     )
     yield element("p", f"{summary['iterations']} iterations on {summary['cells']:,} cells.")
-    yield element("p", f"Inflow: {inflow}.", "quiet")
+    if inflow:
+        yield element("p", f"Inflow: {inflow}.", "quiet")
     if summary["turbines"]:
         yield _turbines(summary["turbines"])
     plots = []

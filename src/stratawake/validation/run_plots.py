@@ -26,11 +26,11 @@ def profiles(stored: StoredFields) -> Figure | None:
     """Draw speed and turbulence at the inlet and at stations downwind, and across the wake."""
     x, y, z = map(centres, stored.grid.faces)
     hub, stations = _stations(stored, x)
-    views = [("u", "z"), ("tke", "z")] * (len(z) > 3) + [("u", "y")] * (len(y) > 1)
-    views = [(name, axis) for name, axis in views if name in stored.names]
+    upright = ["u"] if stored.case["turbulence"]["model"] == "laminar" else ["u", "tke"]
+    views = [(name, "z") for name in upright if len(z) > 3] + [("u", "y")] * (len(y) > 1)
     if not views:
         return None
-    figure, row = panels(len(views), width=3.2 * len(views) + 0.4)
+    figure, row = panels(len(views), width=max(3.2 * len(views) + 0.4, 5))
     for axes, (name, axis) in zip(row, views, strict=True):
         for station, position in stations.items():
             section = _section(stored, name, x, position)
@@ -145,7 +145,7 @@ def sweep(runs: Sequence[Solved]) -> Iterator[tuple[str, Figure]]:
         name = ", ".join(f"{k.rpartition('.')[2]} = {solved.run.parameters[k]}" for k in others)
         families[name].append(solved)
     is_rose = key == "inflow.direction" and np.ptp([s.run.parameters[key] for s in runs]) > 180
-    figure, (axes,) = rose() if is_rose else panels(width=7)
+    figure, (axes,) = rose() if is_rose else panels()
     caption = "Total power"
     for name, family in list(families.items())[:_MOST_LINES]:
         x = np.array([solved.run.parameters[key] for solved in family], dtype=float)
@@ -167,7 +167,7 @@ def sweep(runs: Sequence[Solved]) -> Iterator[tuple[str, Figure]]:
 
 def row_power(lines: Mapping[str, Floats]) -> Figure:
     """Draw P/P₁ along each named row."""
-    figure, (axes,) = panels(width=7)
+    figure, (axes,) = panels()
     for name, ratios in list(lines.items())[:_MOST_LINES]:
         axes.plot(np.arange(1, len(ratios) + 1), ratios, marker="o", label=literal(name))
     label(axes, "position in the row", "P / P₁")

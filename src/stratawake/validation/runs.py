@@ -19,7 +19,7 @@ class Solved:
 
     run: Run
     summary: dict[str, Any]
-    folder: Path = Path()  # Of the run's files. BEM stores none.
+    folder: Path | None = None  # Of the run's files. BEM stores none.
 
     @property
     def converged(self) -> bool:

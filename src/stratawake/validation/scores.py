@@ -194,6 +194,6 @@ def combine(comparison: Comparison, parts: Sequence[Score]) -> Score:
         expected=expected,
         scored=scored,
         errors=errors,
-        notes=tuple(f"See the note on {part.name}." for part in parts if part.notes),
+        notes=tuple(f"See the note on {part.name}." for part in parts if part.notes)[:1],
         converged=converged,
     )

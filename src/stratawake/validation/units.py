@@ -5,11 +5,12 @@ _UNITS = {
     "N": "thrust thrust_on_air",
     "N m": "torque torque_on_air",
     "N/m": "normal_force tangential_force",
-    "m/s": "speed u v w disk_speed free_speed friction_velocity",
+    "m/s": "speed u v w disk_speed free_speed normal_speed friction_velocity",
     "m": "span radius height hub_height diameter obukhov_length roughness_length x y z",
     "°": "direction pitch yaw tilt cone alpha inflow_angle",
     "m²/s²": "tke",
     "m²/s³": "dissipation",
+    "m²/s": "viscosity added_viscosity",
     "W/m²": "heat_flux",
     "kg/m³": "density",
     "s": "time",
@@ -17,7 +18,11 @@ _UNITS = {
 _UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names.split()}
 
 
+def unit_of(key: str) -> str:
+    """Return the unit of a key such as "inflow.speed", or "" if it has none."""
+    return _UNIT_OF.get(key.rpartition(".")[2], "")
+
+
 def labelled(key: str) -> str:
-    """Return a key such as "inflow.speed" with its unit, if it has one."""
-    unit = _UNIT_OF.get(key.rpartition(".")[2])
-    return f"{key} ({unit})" if unit else key
+    """Return a key with its unit."""
+    return f"{key} ({unit_of(key)})" if unit_of(key) else key

@@ -115,6 +115,11 @@ class Comparison(Reference):
     """Take the mean of the errors of these earlier comparisons."""
 
     @property
+    def references(self) -> list[Reference]:
+        """The reference itself, then the others."""
+        return [self, *self.others]
+
+    @property
     def subject(self) -> str:
         """The key that says what is compared, or "points"."""
         return next((key for key in _KEYS if getattr(self, key, None) is not None), "points")
@@ -130,7 +135,7 @@ class Comparison(Reference):
             raise ValueError("there is no reference. Give file, or values with what they are of")
         if self.rows and (self.direction is None or len(set(map(len, self.rows))) > 1):
             raise ValueError("rows need a direction, and must all be equally long")
-        for reference in (self, *self.others):
+        for reference in self.references:
             if (reference.values == "bem" or reference.files) and not self.quantity:
                 raise ValueError('files and values = "bem" need a quantity')
             if (

@@ -1,0 +1,203 @@
+"""The arithmetic of comparisons, on results that are made up so that every error is known."""
+
+import numpy as np
+import pytest
+
+from stratawake.case.loader import load_case
+from stratawake.case.result import Result
+from stratawake.errors import InputError
+from stratawake.validation.compare import compare, prepare
+from stratawake.validation.plots import comparison_figure, png
+
+CASE = """
+[inflow]
+speed = 8.0
+height = 70.0
+tke = 0.64
+[rotors.small]
+kind = "curve"
+diameter = 80.0
+hub_height = 70.0
+curve = "curve.csv"
+[[turbines]]
+name = "A"
+x = 100.0
+[[turbines]]
+name = "B"
+x = 500.0
+[probes]
+line = [[300, 0, 70], [500, 0, 70], [900, 0, 70]]
+"""
+SPEEDS = '[sweep]\n"inflow.speed" = [6, 8, 10]\n'
+DIRECTIONS = '[sweep]\n"inflow.direction" = { start = 240, stop = 300, step = 1 }\n'
+
+
+def invented(run, unconverged):
+    """A wake of deficit 0.05 U (x / 200 m)^-0.8 at y ≥ 0 only, and a dip in B's power at 270°."""
+    inflow = run.settings.inflow
+    dip = 0.5 * np.exp(-((inflow.direction - 270) ** 2) / (2 * 4**2))
+    probes = {}
+    for name, points in run.settings.probes.items():
+        x, y, _ = np.transpose(points)
+        deficit = 0.05 * inflow.speed * (np.abs(x - 100) / 200 + 1e-99) ** -0.8 * (y >= 0)
+        probes[name] = {"deficit": deficit, "speed": inflow.speed * (1 - deficit), "tke": x / 1000}
+    turbines = [{"power": 1e3 * inflow.speed**3 * share} for share in (1, 1 - dip)]
+    converged = not unconverged.items() & run.parameters.items()
+    return {"converged": converged, "turbines": turbines, "probes": probes, "warnings": []}
+
+
+@pytest.fixture
+def scores(tmp_path):
+    (tmp_path / "curve.csv").write_text("U,P_kW,CT\n4,64,0.8\n8,512,0.8\n")
+
+    def scores(*comparisons, sweep="", file="", unconverged=None):
+        (tmp_path / "a.csv").write_text(file)
+        tables = [f'[[comparisons]]\nname = "{n}"\n{keys}\n' for n, keys in enumerate(comparisons)]
+        (tmp_path / "case.toml").write_text(CASE + sweep + "".join(tables))
+        study = prepare(load_case(tmp_path))
+        runs = [invented(run, unconverged or {}) for run in study.case.runs]
+        return compare(study, lambda: Result(tmp_path, {"runs": runs}))
+
+    return scores
+
+
+@pytest.mark.parametrize(
+    ("metric", "values", "error"),
+    [
+        ("rms", [0.3, 0.36, 0.47], np.sqrt(0.0025 / 3)),
+        ("max", [0.3, 0.36, 0.47], 0.04),
+        ("relative", [0.3, 0.32, 0.5], 0.25),
+        ("sign", [1, -1, 1], 1 / 3),
+        ("beyond", [0.35], 0.05),
+        ("beyond", [0.25], 0),
+    ],
+)
+def test_metrics(scores, metric, values, error):
+    keys = f'quantity = "probes.first.deficit"\nmetric = "{metric}"\nvalues = {values}'
+    (score,) = scores(keys + "\ntolerance = 0.045", sweep=f"first = [[300, 0, 70]]\n{SPEEDS}")
+    assert score.error == pytest.approx(error)
+    assert score.status == ("pass" if error < 0.045 else "fail")
+
+
+@pytest.mark.parametrize(
+    ("keys", "ours"),
+    [
+        ('quantity = "power"', [324e3, 768e3, 1500e3]),
+        ('quantity = "power"\nruns = { inflow.speed = [6, 10] }', [324e3, 1500e3]),
+        ('quantity = "power"\nruns = { "inflow.density" = 1.225, "inflow.speed" = 8 }', [768e3]),
+        ('quantity = "turbines.1.power"\nover = "turbines.0.power"', [0.5] * 3),
+        ('quantity = "power"\nrelative_to = { "inflow.speed" = 10 }', [-0.784, -0.488, 0]),
+        ('quantity = "probes.line.deficit"\nreduce = "slope"', [-0.8] * 3),
+        (
+            'quantity = "probes.line.tke"\nrelative_to = "undisturbed"\nreduce = "largest"',
+            [17 / 32] * 3,
+        ),
+    ],
+)
+def test_what_a_quantity_gives(scores, keys, ours):
+    (score,) = scores(keys + "\nvalues = [1]", sweep=SPEEDS)
+    assert score.summary()["values"] == pytest.approx(ours)
+    assert score.status == "reported"
+
+
+def test_figures_pair_with_near_runs_and_tables_are_interpolated(scores):
+    figures, table = scores(
+        'quantity = "turbines.0.power"\nat = [10.05, 7, 6]\nvalues = [3, 2, 1]',
+        'quantity = "turbines.0.power"\nfile = "a.csv"\n'
+        'others = [{ name = "B", values = [0, 4e5, 7e5] }]',
+        sweep=SPEEDS,
+        file="Wind speed;Power (kW)\n11;800\n7;400\n",
+    )
+    assert (figures.x.tolist(), figures.expected.tolist()) == ([6, 10], [1, 3])
+    assert (table.x.tolist(), table.expected.tolist()) == ([8, 10], [5e5, 7e5])
+    assert table.errors["B"] == pytest.approx(1e5 / np.sqrt(2))
+
+
+def test_measured_speeds_are_scaled_and_each_run_is_scored(scores):
+    keys = 'file = "a.csv"\norigin = [100, 0, 70]\nruns = { "inflow.speed" = [8, 10] }'
+    first, second = scores(keys, sweep=SPEEDS, file="x,y,z,U\n200,0,0,4\n200,5,0,\n")
+    assert (first.name, first.error, second.error) == (
+        "0 (speed=8)",
+        *map(pytest.approx, (0.1, 0.1)),
+    )
+    assert first.notes == ("1 rows have no value.",)
+
+
+def test_an_arc_has_positive_angles_on_the_left_and_keeps_to_its_sector(scores):
+    keys = 'arc = 2.5\nfile = "a.csv"\ncolumns = [1, 3]\nshift = -350\ndivide_by = 10'
+    (score,) = scores(keys, file="# wd\n340 0 9\n10 0 6\n60 0 1\n")
+    assert (score.x.tolist(), score.expected.tolist()) == ([-10, 20], [0.9, 0.6])
+    assert score.summary()["values"] == pytest.approx([1, 1 - 0.4 * np.cos(np.radians(20)) ** -0.8])
+
+
+ROW = 'rows = [["A", "", "B"]]\ndirection = 270\nsigma = 3\nvalues = [2, 5, 1]\ntolerance = 0.2'
+
+
+def test_rows_and_efficiency_take_the_gaussian_average(scores):
+    # Gaussians of 4° and 3° make one of 5°, so the dip of 0.5 becomes 0.4.
+    rose = "efficiency = true\nsigma = 3\nat = [270, 275, 90]\nvalues = [1, 1, 1]"
+    row, efficiency = scores(ROW, rose, sweep=DIRECTIONS)
+    assert (row.x.tolist(), row.error, row.status) == ([3], pytest.approx(0.1), "pass")
+    assert efficiency.summary()["values"] == pytest.approx([0.8, 1 - 0.2 * np.exp(-0.5)])
+    assert "only 2 of its 3 points" in efficiency.notes[-1]
+
+
+def test_an_average_is_not_made_from_too_few_directions(scores):
+    (score,) = scores(ROW)
+    assert score.status == "missing"
+    assert "Sweep inflow.direction" in score.notes[0]
+
+
+def test_an_unconverged_run_is_left_out_named_and_passes_nothing(scores):
+    (row,) = scores(ROW, sweep=DIRECTIONS, unconverged={"inflow.direction": 275})
+    assert (row.status, row.converged) == ("fail", False)
+    assert "direction=275" in row.notes[0]
+    keys = 'quantity = "power"\nvalues = [0]\ntolerance = 1e9'
+    (power,) = scores(keys, sweep=SPEEDS, unconverged={"inflow.speed": 8})
+    assert (power.status, power.x.tolist()) == ("fail", [6, 10])
+
+
+def test_pooled_and_mean_errors(scores, monkeypatch, tmp_path):
+    monkeypatch.setenv("STRATAWAKE_DATA", str(tmp_path))
+    *_, absent, pooled, mean, lacking = scores(
+        'quantity = "probes.line.tke"\nvalues = [0.4, 0.6, 1.0]',
+        'quantity = "power"\nover = 768e3\nvalues = [1.5]',
+        'arc = 4\nfile = "data:pywake/Nibe_data_4D.dat"',
+        'pool = ["0", "1"]',
+        'mean_of = ["0", "1"]',
+        'mean_of = ["0", "2"]',
+    )
+    assert (pooled.error, mean.error) == pytest.approx((np.sqrt(0.28 / 4), 0.3))
+    assert (absent.status, lacking.status) == ("missing", "missing")
+    assert "stratawake data fetch pywake" in absent.notes[0]
+
+
+def test_runs_that_are_no_numbers_are_drawn_under_their_names(scores):
+    sweep = '[sweep]\n"inflow.obukhov_length" = [514.5, inf]\n'
+    (score,) = scores('quantity = "probes.line.deficit"\nvalues = [0.2]', sweep=sweep)
+    figure = comparison_figure(score)
+    assert figure.axes[0].get_xticklabels()[-1].get_text() == "inf, point 3"
+    assert png(figure).startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("tolerance = 0.1", "there is no reference"),
+        ('arc = 4\nfile = "a.csv"\nsigma = 3', "sigma does not go with arc"),
+        ('quantity = "pwr"\nvalues = [1]', "is no quantity"),
+        ('quantity = "turbines.0.pwer"\nvalues = [1]', "Did you mean power"),
+        ('quantity = "probes.lines.u"\nvalues = [1]', "Did you mean line"),
+        ('quantity = "power"\nvalues = [1, 2]', "2 values for 3 results"),
+        ('quantity = "power"\nvalues = [1]\nruns = { "inflow.sped" = 8 }', "Did you mean speed"),
+        ('quantity = "probes.line.u"\nvalues = [1]\nat = [8]', "one value for each"),
+        (ROW.replace('"B"', '"C"'), "there is no turbine 'C'"),
+        ("arc = 4\nat = [315]\nvalues = [1]", "Set shift"),
+        ('history = "power"\nat = [1]\nvalues = [1]', r"Add \[time\]"),
+        ('pool = ["0"]', "no earlier comparison"),
+        ('file = "b.csv"', "b.csv: no such file"),
+    ],
+)
+def test_a_faulty_comparison_is_named(scores, keys, message):
+    with pytest.raises(InputError, match=f"case.toml.*{message}"):
+        scores(keys, sweep=SPEEDS)
