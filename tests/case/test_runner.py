@@ -169,3 +169,4 @@ def test_averages_go_into_the_output_folder_and_name_what_they_lack(small):
     assert efficiency == pytest.approx(mean.sum() / 1400e3)
     (warning,) = result.summary["averaging"]["warnings"]
     assert warning.startswith("The averages at 300° lack directions")
+    assert not (run(small).folder / "efficiency.csv").exists()

@@ -23,7 +23,7 @@ Solved = tuple[Run, Site, Floats, dict[str, Any]]  # with the undisturbed hub sp
 Row = dict[str, Any]
 
 _DIRECTION = "inflow.direction"
-_FILES = ("averaged_power.csv", "row_power.csv", "efficiency.csv")
+AVERAGES = _POWER, _ROWS, _EFFICIENCY = "averaged_power.csv", "row_power.csv", "efficiency.csv"
 _COVERAGE_SLACK = 0.05
 _NEGLIGIBLE = 1e-6
 
@@ -54,15 +54,13 @@ def write_averages(folder: Path, solved: Sequence[Solved]) -> dict[str, Any] | N
     for item in solved:
         if item[0].settings.averaging:
             groups[one_line(_others(item[0]))].append(item)
-    tables: dict[str, list[Row]] = {name: [] for name in _FILES}
+    tables: dict[str, list[Row]] = {name: [] for name in AVERAGES}
     warnings: list[str] = []
     for group in groups.values():
         _average_group(group, tables, warnings)
     for name, rows in tables.items():
         if rows:
             write_csv(folder / name, {key: [cell(row[key]) for row in rows] for key in rows[0]})
-        else:
-            (folder / name).unlink(missing_ok=True)
     files = [name for name, rows in tables.items() if rows]
     return {"files": files, "warnings": warnings} if groups else None
 
@@ -119,15 +117,15 @@ def _rows(
 
     indices = {turbine.name: index for index, turbine in enumerate(site.turbines)}
     for name, index in indices.items():
-        yield _FILES[0], {"turbine": name, "power": power[index], **trust([index])}
+        yield _POWER, {"turbine": name, "power": power[index], **trust([index])}
     for row, names in averaging.rows.items():
         members = [indices[name] for name in names]
         for place, ratio in enumerate(row_power(power, members)):
             which = {"row": row, "position": place + 1, "turbine": names[place]}
-            yield _FILES[1], {**which, "power_ratio": ratio, **trust([members[0], members[place]])}
+            yield _ROWS, {**which, "power_ratio": ratio, **trust([members[0], members[place]])}
     if lone is not None:
         efficiency = float(farm_efficiency(power, lone))
-        yield _FILES[2], {"power": power.sum(), "efficiency": efficiency, **trust(slice(None))}
+        yield _EFFICIENCY, {"power": power.sum(), "efficiency": efficiency, **trust(slice(None))}
 
 
 def _warnings(average: Average, centres: Sequence[float], others: dict[str, Any]) -> list[str]:

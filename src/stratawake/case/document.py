@@ -95,6 +95,7 @@ def parse_key(text: str) -> Key:
 
 def parse_toml(text: str) -> Tables:
     """Parse TOML. A Windows path in double quotes keeps its backslashes as separators."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # As in text copied from a web page.
     as_posix = _WINDOWS_PATH.sub(lambda match: match[0].replace("\\", "/"), text)
     try:
         return tomllib.loads(as_posix)

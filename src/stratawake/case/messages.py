@@ -75,7 +75,9 @@ def _mend(fault: Mapping[str, Any], key: Key, parent: Node, node: Node) -> str:
         return f"{str(fault['ctx']['error']).rstrip('.')}."
     if kind in ("union_tag_not_found", "union_tag_invalid"):
         tag = node["discriminator"]
-        return f"set {tag['propertyName']} to one of: {', '.join(tag['mapping'])}."
+        name, found = tag["propertyName"], fault["ctx"].get("tag")
+        state = "is missing" if found is None else f'"{found[:60]}" is not known'
+        return f"{name} {state}. Set it to one of: {', '.join(tag['mapping'])}."
     if key == ("format",):
         return f"this version reads format 1, not {given}. Upgrade stratawake."
     if kind == "literal_error":

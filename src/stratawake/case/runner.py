@@ -19,7 +19,7 @@ from stratawake.case.result import SUMMARY, Result, open_result
 from stratawake.case.saving import save_checkpoint, save_run, summarise
 from stratawake.case.schema.base import required
 from stratawake.case.simulate import Outcome, Progress, simulate
-from stratawake.case.store import FIELDS, Store, locked
+from stratawake.case.store import FIELDS, TURBINE_DATA, TURBINES, Store, locked
 from stratawake.errors import InputError
 from stratawake.formats import hdf5
 from stratawake.formats.summary import write_summary
@@ -84,20 +84,21 @@ def available_cores() -> int:
 
 
 def _publish(case: Case, store: Store, jobs: list[Job], runs: list[Summary]) -> Result:
-    store.publish(jobs)
+    """Write the files that cover all runs, then put everything in place."""
     summary: Summary = {"title": case.title, "runs": runs}
+    tables: list[str] = []
     solved = [(job.run, job.site, job.hub_speeds, run) for job, run in zip(jobs, runs, strict=True)]
-    if averaging := write_averages(store.folder, solved):
+    if averaging := write_averages(store.work, solved):
         summary["averaging"] = averaging
-    write_summary(store.folder / SUMMARY, summary)
-    table, data = store.folder / "turbines.csv", store.folder / "turbine_data.nc"
+        tables += averaging["files"]
     if any(run["turbines"] for run in runs):
         inflows = [required(job.run.settings.inflow, "inflow") for job in jobs]
-        write_turbine_table(table, runs)
-        write_turbine_data(data, runs, [(inflow.speed, inflow.direction) for inflow in inflows])
-    else:
-        table.unlink(missing_ok=True)
-        data.unlink(missing_ok=True)
+        write_turbine_table(store.work / TURBINES, runs)
+        wind = [(inflow.speed, inflow.direction) for inflow in inflows]
+        write_turbine_data(store.work / TURBINE_DATA, runs, wind)
+        tables += [TURBINES, TURBINE_DATA]
+    write_summary(store.work / SUMMARY, summary)
+    store.publish(jobs, tables)
     return open_result(store.folder)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from stratawake.case.averaged import AVERAGES
 from stratawake.case.plan import Job
 from stratawake.case.result import SUMMARY
 from stratawake.errors import InputError
@@ -21,6 +22,8 @@ from stratawake.formats.summary import read_summary, write_summary
 
 FIELDS, XDMF, PICTURE, SERIES = "fields.h5", "fields.xdmf", "wake.png", "series.csv"
 CHECKPOINT, RECORD = "checkpoint.h5", "run.json"
+TURBINES, TURBINE_DATA = "turbines.csv", "turbine_data.nc"
+_TABLES = (TURBINES, TURBINE_DATA, *AVERAGES)
 _RUN_FILES = (FIELDS, XDMF, PICTURE, SERIES)
 _UNFINISHED = ".unfinished"
 
@@ -62,17 +65,15 @@ class Store:
         files = (folder / name for folder in self._places(job) for name in names)
         return next((file for file in files if hdf5.holds(file, job.fingerprint, "state")), None)
 
-    def publish(self, jobs: list[Job]) -> None:
-        """Move the new runs over the earlier ones."""
-        for job in jobs:
-            source, target = self.folder_of(job), self.folder / job.run.name
-            if source == target or not (source / RECORD).exists():
-                continue
-            files = [name for name in _RUN_FILES if (source / name).exists()]
-            target.mkdir(exist_ok=True)
-            for name in (*files, RECORD):
-                (source / name).replace(target / name)
-            _keep_only(target, files)
+    def publish(self, jobs: list[Job], tables: list[str]) -> None:
+        """Move the new files over the earlier ones. It takes only renaming, and so no room."""
+        if self.work != self.folder:
+            for job in jobs:
+                _move_run(self.folder_of(job), self.folder / job.run.name)
+            for name in (*tables, SUMMARY):
+                (self.work / name).replace(self.folder / name)
+        for name in set(_TABLES) - set(tables):
+            (self.folder / name).unlink(missing_ok=True)
         shutil.rmtree(self.folder / _UNFINISHED, ignore_errors=True)
 
     def _places(self, job: Job) -> list[Path]:
@@ -105,6 +106,18 @@ def _inputs(job: Job) -> dict[str, Any]:
     inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
     return inputs if settings.output.fields == "none" else inputs | shown
+
+
+def _move_run(source: Path, target: Path) -> None:
+    if not (source / RECORD).exists():  # The run in `target` was current, and is kept.
+        return
+    files = [name for name in _RUN_FILES if (source / name).exists()]
+    target.mkdir(exist_ok=True)
+    # Until the new record is there, the folder must not pass for a finished run.
+    (target / RECORD).unlink(missing_ok=True)
+    for name in (*files, RECORD):
+        (source / name).replace(target / name)
+    _keep_only(target, files)
 
 
 def _keep_only(folder: Path, files: list[str]) -> None:

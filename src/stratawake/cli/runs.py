@@ -11,6 +11,7 @@ Runs = Sequence[Mapping[str, Any]]
 
 _MOST_ROWS = 120
 _MOST_PROBE_ROWS = 12
+_MOST_WARNINGS = 6
 
 
 def print_turbines(runs: Runs) -> None:
@@ -50,14 +51,16 @@ def print_probes(runs: Runs) -> None:
 
 
 def print_warnings(runs: Runs) -> None:
-    """Print each warning once, with the runs that gave it."""
+    """Print the first few warnings once each, starting with those of unconverged runs."""
     names = defaultdict(list)
-    for run in runs:
+    for run in sorted(runs, key=lambda run: run["converged"]):
         for warning in run["warnings"]:
             names[warning].append(run["name"])
-    for warning, which in names.items():
+    for warning, which in list(names.items())[:_MOST_WARNINGS]:
         more = f" and {len(which) - 1} more" * (len(which) > 1)
         warn(warning if len(runs) == 1 else f"{which[0]}{more}: {warning}")
+    if len(names) > _MOST_WARNINGS:
+        warn(f"{len(names) - _MOST_WARNINGS} more are in summary.json.")
 
 
 def _label(run: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The commands `run` and `check`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -19,6 +20,7 @@ from stratawake.cli.runs import print_probes, print_turbines, print_warnings
 from stratawake.parallel.world import world
 
 if TYPE_CHECKING:
+    from stratawake.case.loader import Case
     from stratawake.case.plan import Job
     from stratawake.case.result import Result
 
@@ -44,22 +46,8 @@ def run(
     """Solve a case, or every run of its sweep."""
     from stratawake.case.loader import load_case
 
-    loaded = load_case(case, overrides)  # A typing error is refused before the solver is imported.
-
-    from stratawake.case.runner import Watcher, run_watched
-    from stratawake.cli.progress import LiveProgress
-
-    folder = loaded.output_folder(out)
-    if world().rank > 0:
-        run_watched(loaded, folder, threads, restart, Watcher())
-        return
-    progress = LiveProgress(len(loaded.runs))
-    try:
-        with progress:
-            result = run_watched(loaded, folder, threads, restart, progress)
-    except KeyboardInterrupt:
-        warn("Interrupted. Earlier results are whole, and --restart goes on from what is stored.")
-        raise typer.Exit(INTERRUPTED) from None
+    loaded = load_case(case, overrides)
+    result = solve_with_progress(loaded, loaded.output_folder(out), threads, restart)
     if as_json:
         print_json(result.summary)
     else:
@@ -67,6 +55,23 @@ def run(
     _print_faults(result)
     if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def solve_with_progress(case: "Case", folder: Path, threads: int | None, restart: bool) -> "Result":
+    """Solve in view of the user. Under MPI only rank 0 returns: the others' command ends here."""
+    from stratawake.case.runner import Watcher, run_watched
+    from stratawake.cli.progress import LiveProgress
+
+    if world().rank > 0:
+        run_watched(case, folder, threads, restart, Watcher())
+        raise typer.Exit
+    progress = LiveProgress(len(case.runs))
+    try:
+        with progress:
+            return run_watched(case, folder, threads, restart, progress)
+    except KeyboardInterrupt:
+        warn("Interrupted. Earlier results are whole, and --restart goes on from what is stored.")
+        raise typer.Exit(INTERRUPTED) from None
 
 
 def _print_result(result: "Result") -> None:

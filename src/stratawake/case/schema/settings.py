@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from stratawake.case.schema.base import Name, Point, Section
 from stratawake.case.schema.comparisons import Comparison
-from stratawake.case.schema.farm import Farm
 from stratawake.case.schema.design import Design
+from stratawake.case.schema.farm import Farm
 from stratawake.case.schema.flow import Domain, Inflow, Solver, Time, Turbulence
 from stratawake.case.schema.output import Averaging, Output
 from stratawake.case.schema.rotors import AnyRotor, Layout, Placement
