@@ -1,9 +1,7 @@
 """The commands `farm energy`, `farm optimise` and `farm cables`."""
 
-import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 from typing import Annotated, Any
@@ -21,6 +19,7 @@ from stratawake.cli.options import (
     Threads,
 )
 from stratawake.cli.printing import print_json, print_table, say, warn
+from stratawake.cli.signals import stop_on_signal
 
 app = typer.Typer(
     no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
@@ -63,7 +62,7 @@ def optimise(
 
     Ctrl-C ends the search and keeps its best layout; --restart goes on from there.
     """
-    with _stop_on_signal() as stop:
+    with stop_on_signal() as stop:
         summary, folder = _perform(
             "optimise", case, out, overrides, threads, restart, stop, rans=rans
         )
@@ -116,23 +115,6 @@ def _teller() -> Callable[[str], None]:
             typer.echo(progress, err=True)
 
     return tell
-
-
-@contextmanager
-def _stop_on_signal() -> Iterator[Event]:
-    """Turn the first signal into a request to stop. A second one ends the program at once."""
-    stop = Event()
-
-    def request(number: int, _: object) -> None:
-        stop.set()
-        signal.signal(number, signal.SIG_DFL)
-
-    handlers = {n: signal.signal(n, request) for n in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
 
 
 def _finish(

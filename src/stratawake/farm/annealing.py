@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from stratawake.arrays import Floats, Integers
+from stratawake.flow.jit import pointwise
 
 TRIALS = 8  # Places tried each time a turbine is lifted.
 JUMP_SHARE = 0.25  # The share of them drawn from the whole site.
@@ -26,7 +27,7 @@ class PairModel(NamedTuple):
     power: Floats  # One turbine's share of the mean power [W], by type, direction and deficit.
 
 
-@njit(cache=True, inline="always", fastmath=True, error_model="numpy")
+@pointwise
 def _power(model: PairModel, kind: int, d: int, squares: float) -> float:
     place = math.sqrt(min(max(squares, 0.0), 0.999999)) * (model.power.shape[2] - 1)
     low = int(place)
@@ -35,7 +36,7 @@ def _power(model: PairModel, kind: int, d: int, squares: float) -> float:
     )
 
 
-@njit(cache=True, inline="always", fastmath=True, error_model="numpy")
+@pointwise
 def _meet(
     model: PairModel,
     kinds: Integers,
@@ -51,7 +52,8 @@ def _meet(
     here. The other rows gain `commit` times its wake: 1 puts it down, and -1 lifts it.
     """
     table, gain = model.squares, 0.0
-    squares[i, :] = 0.0
+    for d in range(len(model.heading)):
+        squares[i, d] = 0.0
     for j in range(others):
         if j == i:
             continue
@@ -103,7 +105,7 @@ def mean_power(model: PairModel, kinds: Integers, layout: Floats) -> float:
     return total
 
 
-@njit(cache=True, inline="always", fastmath=True)
+@pointwise
 def _has_room(layout: Floats, i: int, spacing: float) -> bool:
     for j in range(len(layout)):
         gap = (layout[j, 0] - layout[i, 0]) ** 2 + (layout[j, 1] - layout[i, 1]) ** 2

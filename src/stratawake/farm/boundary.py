@@ -124,10 +124,14 @@ class Region:
     def contains(self, points: Floats) -> np.ndarray:
         return self.margins(points)[0].min(axis=0) >= -TOLERANCE
 
+    def slack(self, layout: Floats) -> float:
+        """The least room [m] that any turbine has to an edge, or beyond the spacing."""
+        return float(
+            np.minimum(self.margins(layout)[0].min(), least_distance(layout) - self.spacing)
+        )
+
     def allows(self, layout: Floats) -> bool:
-        """Whether every turbine is inside, and far enough from the others."""
-        inside = bool(np.isfinite(layout).all() and self.contains(layout).all())
-        return inside and least_distance(layout) >= self.spacing - TOLERANCE
+        return self.slack(layout) >= -TOLERANCE
 
 
 def pass_through(zones: tuple[Shape, ...], start: Floats, end: Floats) -> np.ndarray:

@@ -14,7 +14,8 @@ from stratawake.farm.boundary import Region
 from stratawake.farm.energy import WakeFarm
 from stratawake.farm.polish import make_feasible, polish
 
-_SPOTS = 30_000  # About this many places are open to the annealing.
+_MOST_SPOTS = 30_000  # Places open to the annealing. A short one has no use for so many.
+_INSET = 1e-3  # [m]
 _NEIGHBOURS = 32
 # Temperatures, in a turbine's mean wake loss in a random layout, by the share of the moves made.
 # Layouts settle between the first two; the last stretch only quenches.
@@ -22,19 +23,22 @@ _SHARES, _TEMPERATURES = (0, 0.9, 1), (0.09, 0.022, 0.001)
 _STAGE = 2000  # Turbines lifted between two looks at the stop signal.
 
 
-def candidate_spots(region: Region) -> tuple[Floats, float]:
-    """Return points on a lattice inside the region and along its edges, and the lattice's step."""
+def candidate_spots(region: Region, count: int) -> tuple[Floats, float]:
+    """Return about `count` points on a lattice and along the region's edges, and their step."""
     outlines = [area.outline(np.inf) for area in region.areas]
     boxes = [(outline.min(axis=0), outline.max(axis=0)) for outline in outlines]
-    step = float(np.sqrt(sum(np.prod(high - low) for low, high in boxes) / _SPOTS))
-    step = max(step, *((high - low).max() / _SPOTS for low, high in boxes))
+    step = float(np.sqrt(sum(np.prod(high - low) for low, high in boxes) / count))
+    step = max(step, *((high - low).max() / count for low, high in boxes))
     lattices = [
         np.mgrid[low[0] : high[0] : step, low[1] : high[1] : step].reshape(2, -1).T
         for low, high in boxes
     ]
     edges = [shape.outline(step / 3) for shape in (*region.areas, *region.exclusions)]
     spots = np.concatenate(lattices + edges)
-    spots = spots[region.contains(spots)]
+    for _ in range(3):  # Off the edges and out of the corners, so that rounding cannot matter.
+        margins, slopes = region.margins(spots)
+        spots = spots + _INSET * ((np.abs(margins) < _INSET / 2)[..., None] * slopes).sum(axis=0)
+    spots = spots[region.margins(spots)[0].min(axis=0) > _INSET / 10]
     if not len(spots):
         raise InputError("the exclusions cover the whole site; make them smaller")
     return spots, step
@@ -55,24 +59,25 @@ class FreeSearch:
     farm: WakeFarm
     kinds: Integers
     region: Region
+    moves: int  # Trial moves of each turbine.
     pairs: PairModel
     spots: KDTree
     neighbours: Integers
 
     @classmethod
-    def prepare(cls, farm: WakeFarm, kinds: Integers, region: Region) -> Self:
-        spots, step = candidate_spots(region)
+    def prepare(cls, farm: WakeFarm, kinds: Integers, region: Region, moves: int) -> Self:
+        spots, step = candidate_spots(region, min(2000 + 4 * moves, _MOST_SPOTS))
         tree, random = KDTree(spots), np.random.default_rng(0)
         # Steps of every length. One that leaves the region lands on its edge.
         lengths = np.geomspace(step, max(12 * step, region.spacing), _NEIGHBOURS)[:, None]
         aims = spots[:, None] + lengths * random.normal(size=(len(spots), _NEIGHBOURS, 2))
         pairs = farm.pair_model(region.spacing)
-        return cls(farm, kinds, region, pairs, tree, tree.query(aims)[1])
+        return cls(farm, kinds, region, moves, pairs, tree, tree.query(aims)[1])
 
-    def start(self, seed: tuple[int, int], moves: int, steps: int, stop: Event) -> Floats:
-        """Return a feasible layout, after `moves` trial moves a turbine and `steps` of SLSQP."""
+    def start(self, seed: tuple[int, int], steps: int, stop: Event) -> Floats:
+        """Return a feasible layout, annealed and then polished by up to `steps` of SLSQP."""
         random = np.random.default_rng(seed)
-        layout = self._anneal(self._scatter(random), moves, random, stop)
+        layout = self._anneal(self._scatter(random), random, stop)
         return polish(self.merit, layout, self.region, steps, stop)
 
     def merit(self, layout: Floats) -> tuple[float, Floats]:
@@ -81,7 +86,7 @@ class FreeSearch:
     def _scatter(self, random: np.random.Generator) -> Floats:
         count, spots = len(self.kinds), self.spots.data
         room = _packed(spots, self.region.spacing, count)
-        for _ in range(30 if count <= 1.5 * room + 2 else 0):
+        for _ in range(15 if count <= 1.5 * room + 2 else 0):
             layout = make_feasible(random.choice(spots, count), self.region, random)
             if layout is not None:
                 return layout
@@ -91,12 +96,10 @@ class FreeSearch:
             "Use fewer turbines, a smaller spacing or a larger site"
         )
 
-    def _anneal(
-        self, layout: Floats, moves: int, random: np.random.Generator, stop: Event
-    ) -> Floats:
+    def _anneal(self, layout: Floats, random: np.random.Generator, stop: Event) -> Floats:
         unwaked = self.pairs.power[self.kinds, :, 0].sum()
         loss = max(unwaked - mean_power(self.pairs, self.kinds, layout), 1e-4 * unwaked)
-        lifts = moves * len(layout) // TRIALS
+        lifts = self.moves * len(layout) // TRIALS
         taken = self.spots.query(layout)[1]
         for first in range(0, lifts, _STAGE):
             if stop.is_set():

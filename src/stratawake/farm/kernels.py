@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from stratawake.arrays import Floats, Integers
+from stratawake.flow.jit import pointwise
 
 JENSEN, TIDAL, GAUSSIAN, TABLE = range(4)
 ABREAST = 1e-9  # [D] Rotors this close to level do not shade each other, whatever the rounding.
@@ -47,7 +48,7 @@ class Fleet(NamedTuple):
     cubic: bool
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@pointwise
 def _bracket(nodes: Floats, value: float) -> tuple[int, float, float]:
     """Return the interval that holds `value`, the fraction along it, and that fraction's slope."""
     low = min(max(int(np.searchsorted(nodes, value)) - 1, 0), nodes.size - 2)
@@ -58,7 +59,7 @@ def _bracket(nodes: Floats, value: float) -> tuple[int, float, float]:
     return low, fraction, slope
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@pointwise
 def _operate(fleet: Fleet, kind: int, speed: float) -> Slopes:
     """Return power [W], thrust coefficient, and the slope of each against speed."""
     low, high = 0, fleet.rows[kind] - 1
@@ -76,7 +77,7 @@ def _operate(fleet: Fleet, kind: int, speed: float) -> Slopes:
     return power, fleet.thrust[kind, low] + thrust_slope * past, power_slope, thrust_slope
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@pointwise
 def _slowing(ct: float) -> tuple[float, float]:
     """Return 1 - sqrt(1 - CT), the far deficit of momentum theory, and its slope. It ends at 1."""
     if ct >= 1:
@@ -85,8 +86,8 @@ def _slowing(ct: float) -> tuple[float, float]:
     return 1 - root, 0.5 / root
 
 
-@njit(cache=True, error_model="numpy")
-def cover(wake: float, rotor: float, r: float) -> tuple[float, float, float]:
+@pointwise
+def _cover(wake: float, rotor: float, r: float) -> tuple[float, float, float]:
     """Return the share of a rotor in a wake r to one side, and its slopes by `wake` and r."""
     if r >= wake + rotor:
         return 0.0, 0.0, 0.0
@@ -101,7 +102,7 @@ def cover(wake: float, rotor: float, r: float) -> tuple[float, float, float]:
     return lens / disk, 2 * wake * a / disk, -2 * half_chord / disk
 
 
-@njit(cache=True, error_model="numpy")
+@pointwise
 def _top_hat(kind: int, growth: float, x: float, r: float, rotor: float) -> tuple[float, ...]:
     """Return the squared deficit of a top-hat wake at CT = 1, and its slopes by x and r.
 
@@ -115,7 +116,7 @@ def _top_hat(kind: int, growth: float, x: float, r: float, rotor: float) -> tupl
         radius, radius_x = 0.5 * growth * (5.58 - decay + 1.2), 0.5 * growth * 0.051 * decay
         if radius < 0.5:
             radius, radius_x = 0.5, 0.0
-    share, share_radius, share_r = cover(radius, rotor, r)
+    share, share_radius, share_r = _cover(radius, rotor, r)
     if kind == JENSEN:
         share, share_radius, share_r = share**2, 2 * share * share_radius, 2 * share * share_r
     dilution = (0.5 / radius) ** 4
@@ -123,7 +124,7 @@ def _top_hat(kind: int, growth: float, x: float, r: float, rotor: float) -> tupl
     return share * dilution, by_radius * radius_x, share_r * dilution
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@pointwise
 def _gaussian(growth: float, initial_width: float, x: float, r: float, ct: float) -> Slopes:
     """Bastankhah and Porté-Agel (2014) at the hub. A zero `initial_width` means 0.2 sqrt(β)."""
     width, width_ct = initial_width, 0.0
@@ -141,7 +142,7 @@ def _gaussian(growth: float, initial_width: float, x: float, r: float, ct: float
     return value, by_sigma * growth, -2 * r * inverse * value, by_ct
 
 
-@njit(cache=True, error_model="numpy")
+@pointwise
 def _tabulated(wake: Wake, x: float, r: float, ct: float) -> Slopes:
     """Interpolate the table. Past its end the wake widens as sqrt(x), and keeps its momentum."""
     fade = min(1.0, wake.table_x[-1] / x)
@@ -165,7 +166,7 @@ def _tabulated(wake: Wake, x: float, r: float, ct: float) -> Slopes:
     return (deficit * fade) ** 2, twice * by_x, twice * by_r * narrow, twice * by_ct
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@pointwise
 def _shade(
     out: Floats, wake: Wake, x: float, r: float, rotor: float, ct: Floats, source: int
 ) -> None:

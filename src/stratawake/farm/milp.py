@@ -75,12 +75,16 @@ def _constraints(routing: Routing, links: Integers, arcs: _Arcs) -> list[LinearC
     link_use = rows(len(links), arcs.link, arc) - rows(len(links), np.arange(len(links)), used)
     pairs = routing.crossings(links)
     crossing = rows(len(pairs), np.repeat(np.arange(len(pairs)), 2), used[pairs.ravel()])
+    link, export = np.nonzero(routing.cuts_export(links))  # Open only if that point is not built.
+    row = np.arange(len(link))
+    cutting = rows(len(row), row, used[link]) - rows(len(row), row, station[export * levels])
     constraints = [
         LinearConstraint(rows(count, arcs.tail, arc), 1, 1),
         LinearConstraint(rows(points, point, station), 1, 1),
         LinearConstraint(outflow - rows(nodes, arcs.head, arc, arcs.load), generated, generated),
         LinearConstraint(link_use, 0, 0),
         LinearConstraint(crossing, 0, 1),
+        LinearConstraint(cutting, -1, 0),
     ]
     # The rest only tightens the relaxation: enough feeders, and no more branches of q turbines
     # into a node than fit in the cable out of it.

@@ -50,10 +50,10 @@ def make_feasible(layout: Floats, region: Region, random: np.random.Generator) -
 
     # Turbines on one spot have no direction to part in, until they are shaken.
     start = (layout - origin) / unit + random.normal(0, 1e-3, layout.shape)
-    options = {"maxiter": 500, "ftol": 1e-15, "gtol": 1e-9}
+    options = {"maxiter": 300, "ftol": 1e-15, "gtol": 1e-9}
     found = minimize(violation, start.ravel(), jac=True, method="L-BFGS-B", options=options)
     points = origin + unit * found.x.reshape(-1, 2)
-    return points if region.allows(points) else None
+    return points if region.slack(points) > 0 else None
 
 
 def polish(merit: Merit, layout: Floats, region: Region, steps: int, stop: Event) -> Floats:
@@ -69,21 +69,25 @@ def polish(merit: Merit, layout: Floats, region: Region, steps: int, stop: Event
         if stop.is_set() or not np.isfinite(points).all():
             raise StopIteration
         value, gradient = merit(points)
-        if value > highest and region.allows(points):
+        if value > highest and region.slack(points) > 0:
             best, highest = points, value
         return scale * value, scale * gradient
 
     with suppress(StopIteration):
         while steps > 0:
             start = best
-            steps -= _climb(tracked, start, region, steps)
+            last, taken = _climb(tracked, start, region, steps)
+            steps -= taken
+            if region.slack(last) <= 0:  # SLSQP keeps to its constraints only once it converges.
+                mended = make_feasible(last, region, np.random.default_rng(0))
+                tracked(best if mended is None else mended)
             if np.abs(best - start).max() < 0.99 * _stride(len(start)) * region.spacing:
                 break
     return best
 
 
-def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> int:
-    """Run one round, and return the steps it took."""
+def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> tuple[Floats, int]:
+    """Run one round, and return where it ended and the steps it took."""
     unit, count, stride = region.spacing, len(start), _stride(len(start))
     first, second = _near_pairs(start, unit * (1 + 3 * stride))
     limit, turbine = np.nonzero(region.margins(start)[0] < 1.5 * stride * unit)
@@ -117,4 +121,4 @@ def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> int:
         constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
         options={"maxiter": steps, "ftol": 1e-7},
     )
-    return max(found.nit, 1)
+    return place(np.nan_to_num(found.x)), max(found.nit, 1)

@@ -46,15 +46,19 @@ class Routing:
         return np.where(self.barred, np.inf, distances(self.nodes))
 
     def is_clear(self, links: Integers) -> np.ndarray:
-        """Whether each link (a pair of nodes) avoids other nodes, export cables and zones."""
+        """Whether each link (a pair of nodes) avoids the other nodes and the zones."""
         clear = np.empty(len(links), bool)
         for first in range(0, len(links), 500):  # In pieces, to bound the memory.
             piece = links[first : first + 500]
             start, end = self.nodes[piece[:, :1]], self.nodes[piece[:, 1:]]
             near = (offset_from_segments(self.nodes, start, end) ** 2).sum(-1) < CLEARANCE**2
-            cut = segments_cross(start, end, self.points, self.shore).any(axis=1)
-            clear[first : first + 500] = (near.sum(axis=1) <= 2) & ~cut
+            clear[first : first + 500] = near.sum(axis=1) <= 2
         return clear & ~self.barred[links[:, 0], links[:, 1]]
+
+    def cuts_export(self, links: Integers) -> np.ndarray:
+        """Whether a link crosses an export cable, by link and collection point."""
+        start, end = self.nodes[links[:, :1]], self.nodes[links[:, 1:]]
+        return segments_cross(start, end, self.points, self.shore)
 
     def crossings(self, links: Integers) -> Integers:
         """Return the pairs of links that cross, as rows of indices into `links`."""
@@ -68,7 +72,9 @@ class Routing:
 
     def is_planar(self, parent: Integers) -> bool:
         links = np.column_stack([np.arange(len(parent)), parent])
-        return bool(self.is_clear(links).all()) and not len(self.crossings(links))
+        built = np.isin(np.arange(len(parent), len(self.nodes)), parent)
+        blocked = self.cuts_export(links)[:, built].any() or not self.is_clear(links).all()
+        return not blocked and not len(self.crossings(links))
 
     def cost(self, parent: Integers) -> float:
         count, load = len(parent), loads(parent, len(self.nodes))

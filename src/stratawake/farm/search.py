@@ -77,7 +77,7 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
         )
     farm = planner.wake_farm
     with under("farm.boundaries"):
-        search = FreeSearch.prepare(farm, kinds, region)
+        search = FreeSearch.prepare(farm, kinds, region, settings.moves)
     key = _key(planner, kinds)
     stored = session.stored.get(key, {"history": [], "best": None})
     history = list(stored["history"])
@@ -85,9 +85,7 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
 
     def start(number: int) -> tuple[Layout, bool]:
         with under("farm.boundaries"):
-            positions = search.start(
-                (settings.seed, number), settings.moves, settings.steps, session.stop
-            )
+            positions = search.start((settings.seed, number), settings.steps, session.stop)
         return Layout(positions, kinds), session.stop.is_set()
 
     pool = ThreadPoolExecutor(session.threads)
