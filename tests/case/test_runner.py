@@ -107,6 +107,21 @@ def test_an_interrupted_sweep_leaves_the_last_one_whole_and_resumes(small, tmp_p
     assert contents(folder).keys() == earlier.keys()
 
 
+def test_a_time_accurate_run_goes_on_from_its_checkpoint(small, tmp_path):
+    time = {"step": 2, "duration": 12, "speed": [[0, 8], [12, 9]]}
+    changes = {"time": time, "output.checkpoint_seconds": 0}
+    fresh = run(small, changes, out=tmp_path / "fresh")
+    interrupt(small, changes, "run", fresh.runs[0].summary["iterations"])
+    resumed = run(small, changes, restart=True)
+    assert resumed.runs[0].summary["iterations"] < fresh.runs[0].summary["iterations"]
+    expected, found = (
+        [float(row["T1 power"]) for row in rows(result.folder / "run/series.csv")]
+        for result in (fresh, resumed)
+    )
+    assert len(found) == 7
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
 def test_a_restart_reuses_nothing_of_a_changed_case(small):
     run(small)
     interrupt(small, {"inflow.speed": 6, "output.checkpoint_seconds": 0}, "run", 3)

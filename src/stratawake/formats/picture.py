@@ -106,7 +106,13 @@ def _wake_box(stored: StoredFields) -> Limits:
 
 
 def _map_limits(stored: StoredFields) -> Limits:
-    east, north = stored.frame.to_site(*np.meshgrid(*_wake_box(stored)))
+    """The part of the site that holds a strip around each rotor and its wake."""
+    x, y, _, diameter = _hubs(stored)
+    along, across = _wake_box(stored)
+    east, north = stored.frame.to_site(
+        np.clip(x + np.outer([-2, -2, 12, 12], diameter), *along),
+        np.clip(y + np.outer([-2, 2, -2, 2], diameter), *across),
+    )
     return (east.min(), east.max()), (north.min(), north.max())
 
 
