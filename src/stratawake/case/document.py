@@ -26,6 +26,11 @@ _RIVALS: dict[str | int, list[tuple[str, ...]]] = {
     "inflow": [TURBULENCE_KEYS, STABILITY_KEYS],
     "domain": [("mesh", key) for key in GRID_KEYS],
     "rotors": [("tip_speed_ratio", "rpm")],
+    "design": [
+        ("scale", "mean", "series"),
+        ("shape", "series"),
+        ("roughness_length", "shear_exponent"),
+    ],
 }
 _ROTOR_KEYS = {
     "fixed": set(FixedRotor.model_fields),

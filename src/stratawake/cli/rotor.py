@@ -1,6 +1,5 @@
 """The `rotor` commands that work on a case: analyse, energy, optimise and simplify."""
 
-import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from stratawake.cli import rotor_drafts
 from stratawake.cli.options import INTERRUPTED, NOT_CONVERGED, CasePath, Json, Out, Set, Threads
 from stratawake.cli.printing import print_json, print_table, say, warn
 from stratawake.cli.runs import print_turbines, print_warnings
+from stratawake.cli.signals import stop_on_signal
 
 if TYPE_CHECKING:
     from stratawake.case.schema.design import Design
@@ -155,25 +155,17 @@ def _progress(generations: int) -> Iterator[Callable[[int], None]]:
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    received = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-            task = bar.add_task("", total=generations + 1)
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Starting", total=generations + 1)
+    with stop_on_signal() as stop, bar:
 
-            def on_step(generation: int) -> None:
-                text = f"Generation {generation}" if generation < generations else "Polishing"
-                bar.update(task, completed=generation, description=text)
-                if received:
-                    raise KeyboardInterrupt
+        def on_step(generation: int) -> None:
+            text = f"Generation {generation}" if generation < generations else "Polishing"
+            bar.update(task, completed=generation, description=text)
+            if stop.is_set():
+                raise KeyboardInterrupt
 
-            yield on_step
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+        yield on_step
 
 
 def _print_comparison(runs: list[Summary]) -> None:

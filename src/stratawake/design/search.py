@@ -180,7 +180,7 @@ class Search:
         )
 
     def _polish_front(self, leaders: Floats, on_step: Callable[[], None]) -> None:
-        """Polish under ever lower caps on mass, since the genetic search is slow to fill a front."""
+        """Polish under ever lower caps on mass, as the genetic search is slow to fill a front."""
         start, lightest = self.best.genes, self._score(leaders).mass.min()
         for mass in np.linspace(self.best.scores.mass.item(), lightest, FRONT_LEVELS + 2)[1:-1]:
             capped = replace(self.study, caps={**self.study.caps, "mass": mass})

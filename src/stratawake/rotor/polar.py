@@ -10,6 +10,7 @@ from stratawake.arrays import Floats
 from stratawake.errors import InputError
 
 THIN_AIRFOIL_SLOPE = 2 * np.pi * np.pi / 180  # Lift per degree.
+USUAL_STALL_LIFT = 1.4
 REVERSED_LIFT = 0.7  # Share of a plate's lift that an airfoil makes trailing edge first.
 _EXTENSION_ANGLES = np.r_[1:45:1.0, 45:90:2.5, 90:181:5.0]
 
@@ -51,6 +52,7 @@ def _extend_upwards(curve: Curve, cd_max: float) -> Curve:
     """
     if curve.alpha[-1] < 5:  # The decay is singular at 0°, so attached flow carries on to 10°.
         lift = curve.cl[-1] + THIN_AIRFOIL_SLOPE * (10 - curve.alpha[-1])
+        lift = min(lift, max(curve.cl[-1], USUAL_STALL_LIFT))
         curve = Curve(*map(np.append, curve, (10.0, lift, curve.cd[-1])))
     alpha = np.append(curve.alpha[-1], _EXTENSION_ANGLES[curve.alpha[-1] < _EXTENSION_ANGLES])
     sin, cos = np.sin(np.radians(alpha)), np.cos(np.radians(alpha))

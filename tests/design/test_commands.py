@@ -1,0 +1,204 @@
+"""The `rotor` commands, as a user types them."""
+
+import csv
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stratawake.design.search import Search
+from stratawake.formats.polar import read_polar
+
+SIZE = "rotor size --mean-wind 8 --cut-in 4 --rated-wind 14 --density 1.25"
+QUICK = ("--set", "design.search={population=8,generations=2}", "--set", "sweep={}", "--out", "out")
+
+
+def column(file, name):
+    with Path(file).open() as stream:
+        rows = csv.DictReader(line for line in stream if not line.startswith("#"))
+        return np.array([float(row[name]) for row in rows])
+
+
+def turbine(summary):
+    return summary["runs"][0]["turbines"][0]
+
+
+def test_size_gives_the_radius_and_pitch_holds_the_rated_power(command):
+    sized = command(*SIZE.split(), "--rated-power", 300e3, "--efficiency", 0.7, "--json")
+    stalled = command(*SIZE.split(), "--radius", sized["radius"], "--regulation", "stall", "--json")
+    assert sized["radius"] == pytest.approx(16.96, abs=0.005)
+    assert sized["peak_power"] == pytest.approx(300e3)
+    assert stalled["rated_power"] == pytest.approx(300e3)
+    assert stalled["peak_root_moment"] > sized["peak_root_moment"]
+    assert "times the rated power" in stalled["warnings"][-1]
+
+
+def test_size_takes_the_users_blade_and_polar(command, cases):
+    folder = cases / "rotor-sizing"
+    files = ("--blade", folder / "blade.csv", "--polar", folder / "polar.csv")
+    sized = command(*SIZE.split(), "--radius", 17, *files, "--out", "sized", "--json")
+    assert sized["power"] == pytest.approx(103.16e3, rel=0.02)  # Hub loss and Buhl's model differ.
+    assert column("sized/blade.csv", "chord").max() == pytest.approx(0.082 * 17)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--rated-power 3e5 --cut-in 9", "cut-in below the mean wind"),
+        ("--rated-power 3e5 --efficiency 1.2", "--efficiency is 1.2. Give a value from 0.01 to 1"),
+        ("--rated-power nan", "--rated-power is nan"),
+        ("--rated-power 3e5 --radius 17", "one of --rated-power and --radius"),
+        ("--radius 17 --rated-wind 7", "at least the mean wind"),
+        ("--radius 17 --polar naca0", "naca4412"),
+    ],
+)
+def test_size_refuses_bad_input(command, words, message):
+    assert message in command(*SIZE.split(), *words.split(), status=2)
+
+
+def test_a_designed_case_is_analysed_as_it_was_designed_and_never_overwritten(command):
+    designed = command("rotor", "design", "new", "--radius", 20, "--json")
+    analysed = turbine(command("rotor", "analyse", "new", "--json"))
+    assert 0.48 < designed["power_coefficient"] < designed["ideal_power_coefficient"]
+    assert analysed["power"] == pytest.approx(designed["power"], rel=1e-6)
+    assert "--force" in command("rotor", "design", "new", "--radius", 30, status=2)
+    assert column("new/blade.csv", "radius")[-1] == 20
+
+
+def test_a_designed_blade_run_as_a_disk_agrees_with_bem(command):
+    command("rotor", "design", "new", "--radius", 20)
+    off_design = ("--set", "inflow.speed=10", "--json")
+    bem = turbine(command("rotor", "analyse", "new", *off_design))
+    disk = turbine(command("run", "new", "--set", "output.fields=none", *off_design))
+    assert bem["thrust"] / (0.5 * 1.225 * np.pi * 20**2 * 10**2) < 0.75
+    assert disk["power"] == pytest.approx(bem["power"], rel=0.05)
+
+
+def test_analyse_writes_a_curve_for_each_swept_setting_and_the_loads(command, cases):
+    sweep = 'sweep={"rotors.sized.pitch"=[0,4],"inflow.speed"=[10,6,8]}'
+    runs = command(
+        "rotor", "analyse", cases / "rotor-sizing", "--set", sweep, "--out", "o", "--json"
+    )["runs"]
+    powers = [run["turbines"][0]["power"] for run in runs]
+    assert column("o/power_curve.csv", "wind_speed").tolist() == [6, 8, 10] * 2
+    assert column("o/power_curve.csv", "power") == pytest.approx(
+        np.array(powers)[[1, 2, 0, 4, 5, 3]]
+    )
+    assert powers[2] == pytest.approx(103.16e3, rel=1e-3)
+    assert column("o/loads.csv", "normal_force").size == 6 * 40
+    assert {"power_curve.png", "loads.png", "summary.json"} <= {
+        file.name for file in Path("o").iterdir()
+    }
+
+
+def test_analyse_gives_a_fixed_disk_momentum_theory_and_says_what_it_leaves_out(command, cases):
+    changes = (
+        "--set",
+        "rotors.disk.thrust_coefficient=0.75",
+        "--set",
+        "turbines=[{},{x=500.0,yaw=60.0}]",
+    )
+    run = command("rotor", "analyse", cases / "reference-wake", *changes, "--out", "o", "--json")[
+        "runs"
+    ][0]
+    assert [one["disk_speed"] for one in run["turbines"]] == pytest.approx([6, 3])
+    assert run["turbines"][0]["thrust"] == pytest.approx(147.8e3, abs=50)
+    assert "wakes" in run["warnings"][0]
+
+
+def test_energy_fits_a_series_scales_it_to_the_hub_and_bends_the_blade(command, cases):
+    speeds = 6 * np.random.default_rng(0).weibull(2, 3000)
+    Path("mast.csv").write_text("ws,note\n,gap\n" + "".join(f"{speed:.2f},\n" for speed in speeds))
+    Path("case.toml").write_text(
+        f"extends = '{cases / 'simplified-blades'}'\n[design.wind]\nseries = 'mast.csv'\n"
+    )
+    run = command("rotor", "energy", ".", "--out", "o", "--json")["runs"][0]
+    stiffer = command(
+        "rotor", "energy", ".", "--set", "design.structure.youngs_modulus=68e9", "--json"
+    )
+    wind, power = (column("o/run/power_curve.csv", name) for name in ("wind_speed", "power"))
+    at_hub = speeds * 1.8**0.141
+    assert run["wind"]["mean"] == pytest.approx(at_hub.mean(), rel=0.01)
+    assert run["annual_energy_mwh"] == pytest.approx(
+        np.interp(at_hub, wind, power, 0, 0).mean() * 8760e-6, rel=0.02
+    )
+    deflections = [one["bending"]["flap"]["tip_deflection"] for one in (run, stiffer["runs"][0])]
+    assert deflections[0] == pytest.approx(2 * deflections[1])
+    assert deflections[0] > 0
+
+
+@pytest.mark.parametrize(
+    ("task", "case"), [("optimise", "phase-vi-optimisation"), ("simplify", "simplified-blades")]
+)
+def test_a_new_blade_is_a_case_that_gives_the_reported_power(command, cases, task, case):
+    run = command("rotor", task, cases / case, *QUICK, "--json")["runs"][0]
+    wind, power = (column("out/run/power_curve.csv", name) for name in ("wind_speed", "power"))
+    again = command(
+        "rotor", "analyse", run["case"], "--set", f"inflow.speed={wind[power.argmax()]}", "--json"
+    )
+    assert turbine(again)["electrical_power"] == pytest.approx(run["new"]["peak_power"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("design.search.chord_min=[0.6]", "bounds cross at r = 1.0104"),
+        ("design.search.twist_max=[1,2]", "one for each of the 5 radii"),
+        ("design.search.radii=[1,9]", "between 0.508 and 5.532"),
+        ("design.caps.thrust=10", "no blade that was tried meets them"),
+        ("design.cut_in=30", "below cut_out"),
+        ("design.wind.height=10", "roughness_length or shear_exponent"),
+    ],
+)
+def test_optimise_refuses_bad_input_and_writes_nothing(command, cases, change, message):
+    case = cases / "phase-vi-optimisation"
+    assert message in command("rotor", "optimise", case, *QUICK, "--set", change, status=2)
+    assert not Path("out").exists()
+
+
+def test_an_interrupted_search_keeps_its_best_blade(command, cases, monkeypatch):
+    evolve = Search._evolve
+
+    def interrupted(self, algorithm, on_step):
+        def step(generation):
+            if generation == 4:
+                signal.raise_signal(signal.SIGINT)
+            on_step(generation)
+
+        evolve(self, algorithm, step)
+
+    monkeypatch.setattr(Search, "_evolve", interrupted)
+    case = cases / "phase-vi-optimisation"
+    (run,) = command("rotor", "optimise", case, "--out", "out", "--json", status=130)["runs"]
+    assert (run["interrupted"], run["generations"]) == (True, 4)
+    assert run["new"]["peak_power"] <= 20e3 < run["original"]["peak_power"]
+    assert turbine(command("rotor", "analyse", run["case"], "--json"))["power"] > 0
+
+
+def test_a_missing_extra_is_named_with_its_install_command(command, cases, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymoo", None)
+    monkeypatch.setitem(sys.modules, "neuralfoil", None)
+    searched = command("rotor", "optimise", cases / "phase-vi-optimisation", *QUICK, status=2)
+    assert "pip install 'stratawake[pymoo]'" in searched
+    assert "pip install 'stratawake[neuralfoil]'" in command(
+        "rotor", "polar", "4412", "p.csv", status=2
+    )
+
+
+def test_a_computed_polar_follows_thin_airfoil_theory_and_warns_of_stall(command):
+    assert "poor in stall" in command("rotor", "polar", "NACA 0012", "p.csv", "--reynolds", 3e6)
+    command("rotor", "polar", "naca0018", "p.dat", "--reynolds", 3e6, "--thickness", 0.12)
+    direct, scaled = (
+        read_polar(Path(name)).curves[0].at(np.array([0, 4.0])) for name in ("p.csv", "p.dat")
+    )
+    assert direct.cl == pytest.approx([0, 2 * np.pi * np.radians(4)], abs=0.03)
+    assert scaled.cd == pytest.approx(direct.cd, rel=0.02)
+    assert "--thickness" in command("rotor", "polar", "naca63299", "q.csv", status=2)
+
+
+def test_the_kept_s809_polar_is_what_its_outline_gives(command, cases):
+    command("rotor", "polar", cases / "nrel/s809-outline.csv", "p.csv")
+    kept = read_polar(cases / "nrel/polars/s809.csv")
+    assert read_polar(Path("p.csv")).cl == pytest.approx(kept.cl[kept.reynolds == 1e6], abs=0.01)
