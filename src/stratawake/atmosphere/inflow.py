@@ -147,7 +147,7 @@ def _roughest(height: float, obukhov_length: float) -> float:
     """The largest roughness length [m] under which the profiles hold well below `height`."""
     wall = _MAX_RELATIVE_WALL_HEIGHT * height
     wall_law_limit = wall * np.exp(-_WALL_LAW_SPEED - psi_m(wall / obukhov_length))
-    return float(min(_MAX_RELATIVE_ROUGHNESS * height, wall_law_limit))
+    return min(_MAX_RELATIVE_ROUGHNESS * height, float(wall_law_limit))
 
 
 Inflow = UniformFlow | SurfaceLayer

@@ -46,7 +46,7 @@ def build_inflow(settings: Settings) -> Inflow:
 
 
 def describe_inflow(inflow: Inflow, density: float) -> dict[str, float]:
-    """The derived figures. Uniform flow has no ground, and so no friction, roughness or heat flux."""
+    """The derived figures. Uniform flow has no friction, roughness or heat flux."""
     rough = inflow if isinstance(inflow, SurfaceLayer) else None
     tke = float(inflow.tke(rough.height if rough else 0.0))
     return {

@@ -85,7 +85,7 @@ def _stored(lone: Problem, team: Team) -> Calibration:
 
 
 def _key(lone: Problem) -> str:
-    """Everything that the ratios depend on. Turbulent flow scales with the speed, so it is not in."""
+    """Everything that the ratios depend on. The speed is not in it: the flow scales with it."""
     (turbine,), inflow = lone.turbines, lone.inflow
     assert isinstance(turbine.rotor, CurveDisk)
     speed = inflow.reference_speed

@@ -122,7 +122,7 @@ class History:
     def series(self) -> dict[str, Floats]:
         """Times and schedules by step, and loads by (step, turbine)."""
         times = self.time.step * np.arange(len(self.rows))
-        series = {"time": times}
+        series: dict[str, Floats] = {"time": times}
         for name in ("pitch", "rpm", "speed"):
             if points := getattr(self.time, name):
                 series[name] = np.array([scheduled(points, t) for t in times])

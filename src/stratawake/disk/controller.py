@@ -15,7 +15,9 @@ _DEAD_BAND = 0.003
 
 
 class Controller:
-    def __init__(self, curve: PowerCurve, calibration: Calibration, wind: float, stopped: bool):
+    def __init__(
+        self, curve: PowerCurve, calibration: Calibration, wind: float, stopped: bool
+    ) -> None:
         self.curve, self.calibration, self.stopped = curve, calibration, stopped
         self.running = not stopped and curve.cut_in <= wind <= curve.cut_out
         self.switches = 0

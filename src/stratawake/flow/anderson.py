@@ -24,12 +24,8 @@ class Anderson:
         self._change = np.zeros_like(self._changes[0])
         self._count = 0
 
-    def restart(self) -> None:
-        self._count = 0
-        self._input = self._sample()
-
     def mix(self, team: Team, tiles: list[Tile]) -> None:
-        """Replace the state, which one iteration has just made from the last mix, with a new mix."""
+        """Replace the state, which one iteration has made from the last mix, with a new mix."""
         change = (self._sample() - self._input).astype(np.float32)
         used, slot = min(self._count, self.depth), (self._count - 1) % self.depth
         weights = np.empty(0)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from stratawake.disk.turbine import Calibration, CurveDisk, LocalDisk
 from stratawake.flow.problem import Problem
@@ -37,6 +36,8 @@ def calibrate(lone: Problem, team: Team) -> Calibration | None:
     if rising < 3:
         return None
     # Both are smooth in the induction, although the ratio is steep in the thrust.
+    from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
     inductions = _INDUCTIONS[:rising]
     dense = CubicSpline(inductions, [thrusts[:rising], ratios[:rising]], axis=1)
     thrust, ratio = dense(np.linspace(0, inductions[-1], 101))

@@ -9,6 +9,7 @@ from stratawake.flow.anderson import Anderson
 from stratawake.flow.iteration import Flow, Pace
 
 _DEPTH = 5
+_SLOW = 0.7  # Mixing begins once an iteration leaves more than this part of the change.
 _DIVERGED = 20.0  # a change of this many inflow speeds
 _PATIENCE = 30  # iterations in which the change must halve
 
@@ -27,7 +28,7 @@ def estimated_error(changes: list[float]) -> float:
     if len(changes) < 3:
         return max(*changes, 1.0)
     span = min(len(changes) - 1, 4)
-    rate = np.clip((changes[-1] / max(changes[-1 - span], 1e-300)) ** (1 / span), 0.5, 0.9)
+    rate = np.clip((changes[-1] / max(changes[-1 - span], 1e-300)) ** (1 / span), 0.45, 0.9)
     # One lucky iteration must not end the run.
     return float(max(changes[-1], rate * changes[-2]) * rate / (1 - rate))
 
@@ -43,7 +44,7 @@ def converge(
 ) -> Ending:
     """`watch` is told each iteration's change and error. A `patient` run never gives up early."""
     speed = flow.problem.inflow.reference_speed
-    anderson = Anderson(flow.state, flow.partition, _DEPTH, speed)
+    anderson = None
     changes: list[float] = []
     for count in range(1, budget + 1):
         changes.append(flow.iterate(pace))
@@ -61,6 +62,8 @@ def converge(
             and min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2
         ):
             return Ending.STALLED
-        if count < budget:
+        if anderson and count < budget:
             anderson.mix(flow.team, flow.d.tiles)
+        elif count >= 3 and changes[-1] > _SLOW**2 * changes[-3]:
+            anderson = Anderson(flow.state, flow.partition, _DEPTH, speed)
     return Ending.SPENT

@@ -18,7 +18,7 @@ _WALL_LAYER: dict[str, Shape] = {
 
 
 class Discretisation:
-    """Metrics, pieces of work, and arrays whose three rows serve u, v, w, then k, epsilon, theta."""
+    """Metrics, pieces of work, and arrays whose rows serve u, v, w, then k, epsilon, theta."""
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self.layout = layout
@@ -30,14 +30,14 @@ class Discretisation:
                 STAGGER.get(name),
                 _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
                 open_top=problem.open_top,
-                fixed_wall=problem.rough and name == "epsilon",
             )
             for name in problem.velocities + problem.scalars
         }
-        self.scratch = [[scratch_for(block) for block in self.blocks] for _ in range(3)]
+        self.scratch = [tuple(scratch_for(block) for _ in range(3)) for block in self.blocks]
         # Few large arrays get huge pages from the system, and so are quicker to touch at first.
-        doubles, singles = np.zeros((5, layout.size)), np.zeros((8, layout.size), np.float32)
+        doubles, singles = np.zeros((5, layout.size)), np.zeros((11, layout.size), np.float32)
         self.source, self.eddy_viscosity, self.shear_squared = doubles[:3], doubles[3], doubles[4]
         self.sink, self.correction = singles[:3], singles[3:6]
-        self.imbalance, self.phi = singles[6:]
+        self.imbalance, self.phi = singles[6:8]
+        self.coupling = singles[8:]
         self.nothing = np.zeros(layout.size)  # stands in for absent fields, and takes no memory

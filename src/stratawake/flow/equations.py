@@ -1,7 +1,6 @@
 """The equations of one problem: each field's sources, ready for the transport kernel."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,14 +14,15 @@ from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Tile
 from stratawake.flow.transport import Transport, first_residual
 from stratawake.flow.turbulence import Coefficients, Fields, turbulence_sources
-from stratawake.grid.grid import Grid
-from stratawake.grid.layout import Layout, X, Z
+from stratawake.grid.layout import Layout, X, Y, Z
 from stratawake.turbulence.stability import stability_terms
 
 # The row of the source, sink and correction arrays that each field uses.
 ROW = {"u": 0, "v": 1, "w": 2, "k": 0, "epsilon": 1, "theta": 2}
 # Relative differences below this are convected by a linear scheme, which converges sooner.
 _SMOOTH = 1e-3
+# w and theta each lag the other, so both are damped at this part of the buoyancy frequency.
+_WAVE_DAMPING = 0.2
 
 # Adds to the source and the sink of the named field.
 Term = Callable[[str, Floats, Singles], None]
@@ -40,18 +40,16 @@ class Equations:
             theta = state.profiles["theta"]
             self._theta_at_faces = layout.plane(1, (theta + np.roll(theta, -1)) / 2)
             stratification = np.append(np.diff(theta), 0) / layout.z.spacing
-            self._frequency = layout.plane(
-                1, np.sqrt(self._gravity * np.maximum(stratification, 0))
-            )
+            frequency = np.sqrt(self._gravity * np.maximum(stratification, 0))
+            self._wave_damping = layout.plane(1, _WAVE_DAMPING * frequency)
         if isinstance(inflow, SurfaceLayer):
             first_cell = layout.z.mask() * (np.arange(layout.shape[Z]) == 1) / layout.z.width
             self._drag = float(_friction(inflow, layout) ** 2 * first_cell[1])
             heat = -inflow.friction_velocity * inflow.temperature_scale
             self._ground_heat = layout.plane(1, heat * first_cell)
-        held = _inflow_residuals(problem) if problem.balance else {}
-        self.transports = {
-            name: self._transport(name, layout.plane(1, held.get(name, 0.0))) for name in d.stencils
-        }
+        self.transports = {name: self._transport(name) for name in d.stencils}
+        if problem.balance:
+            self._hold_inflow()
 
     def scalar_sources(self, tile: Tile) -> None:
         """Fill the eddy viscosity, and the sources of k, epsilon and theta, over a tile."""
@@ -60,7 +58,7 @@ class Equations:
             theta = state["theta"] if problem.heated else d.nothing
             names = "u", "v", "w", "k", "epsilon"
             fields = Fields._make([*(state[name] for name in names), theta, self.near_rotor])
-            outputs = d.source, d.sink, d.eddy_viscosity, d.shear_squared
+            outputs = d.source, d.sink, d.coupling, d.eddy_viscosity, d.shear_squared
             turbulence_sources(
                 *outputs, fields, self.coefficients, d.differences, d.layout.strides, tile
             )
@@ -68,11 +66,11 @@ class Equations:
         if problem.heated:
             planes = d.layout.shape[X], -1
             d.source[ROW["theta"]].reshape(planes)[slice(*tile)] = self._ground_heat
-            d.sink[ROW["theta"]].reshape(planes)[slice(*tile)] = self._frequency
+            d.sink[ROW["theta"]].reshape(planes)[slice(*tile)] = self._wave_damping
 
     def reflect_viscosity(self, tile: Tile) -> None:
         self.state.reflect(self.d.eddy_viscosity, tile)
-        if tile is self.d.tiles[0]:
+        if tile.start == self.d.layout.x.inside.start:
             planes = self.d.eddy_viscosity.reshape(self.d.layout.shape)
             planes[1] = planes[2]
 
@@ -85,13 +83,35 @@ class Equations:
             row = np.uintp(d.layout.shape[Z])
             momentum.add_wall_drag(*out, state["u"], state["v"], self._drag, row, s, tile)
         if problem.heated:
-            buoyancy = state["theta"], self._theta_at_faces, self._frequency, self._gravity
+            buoyancy = state["theta"], self._theta_at_faces, self._wave_damping, self._gravity
             momentum.add_buoyancy(d.source[Z], d.sink[Z], *buoyancy, s, tile)
         if problem.grid.kind == "axisymmetric":
             flow = state["v"], state["w"], d.eddy_viscosity, self.molecular
             momentum.add_curvature(*out, *flow, d.differences, s, tile)
 
-    def _transport(self, name: str, held: Floats) -> Transport:
+    def _hold_inflow(self) -> None:
+        """Find what the inflow leaves of each equation, by putting it in the first planes."""
+        state, d, layout = self.state, self.d, self.d.layout
+        first = Tile(np.uintp(2), np.uintp(4))
+        planes = state.values.reshape(-1, *layout.shape)[:, :5]
+        kept = planes.copy()
+        planes[:] = np.array(list(state.profiles.values()))[:, None, None, :]
+
+        def hold(names: tuple[str, ...]) -> None:
+            for name in names:
+                residual, equation = np.zeros(layout.shape[Y:]), self.transports[name]
+                first_residual(
+                    residual.ravel(), equation, d.stencils[name], d.blocks[0], d.scratch[0][0]
+                )
+                equation.held[:] = layout.plane(1, residual[layout.own[Y].start])
+
+        self.scalar_sources(first)
+        hold(self.problem.scalars)
+        self.momentum_sources(0.0, first)
+        hold(self.problem.velocities)
+        planes[:] = kept
+
+    def _transport(self, name: str) -> Transport:
         state, d, c = self.state, self.d, self.problem.closure
         relative = name in ("k", "epsilon")
         scale = (
@@ -105,7 +125,7 @@ class Equations:
             eddy_viscosity=d.eddy_viscosity,
             source=d.source[ROW[name]],
             sink=d.sink[ROW[name]],
-            held=held,
+            held=d.layout.plane(1, 0.0),
             molecular=float(self.molecular),
             sigma=float({"k": c.sigma_k, "epsilon": c.sigma_eps, "theta": c.sigma_t}.get(name, 1)),
             smooth_absolute=0.0 if relative else float(_SMOOTH * scale),
@@ -162,26 +182,3 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
         GRAVITY / (inflow.wall_temperature * c.sigma_t),
     )
     return Coefficients._make([*map(float, constants), *(layout.plane(1, p) for p in profiles)])
-
-
-def _inflow_residuals(problem: Problem) -> dict[str, Floats]:
-    """What the undisturbed inflow leaves of each equation at each level, from one column of it."""
-    grid = problem.grid
-    kind = "axisymmetric" if grid.kind == "axisymmetric" else "planar"
-    column = Grid(kind, grid.x_faces[:2], grid.y_faces[:2], grid.z_faces)
-    problem = replace(problem, grid=column, balance=False)
-    layout = Layout(column)
-    state, d = State(problem, layout), Discretisation(problem, layout)
-    equations, residuals = Equations(problem, state, d), {}
-
-    def record(names: tuple[str, ...]) -> None:
-        for name in names:
-            residuals[name] = np.zeros(layout.shape[Z])
-            work = d.stencils[name], d.blocks[0], d.scratch[0][0]
-            first_residual(residuals[name], equations.transports[name], *work)
-
-    equations.scalar_sources(d.tiles[0])
-    record(problem.scalars)
-    equations.momentum_sources(0.0, d.tiles[0])
-    record(problem.velocities)
-    return residuals

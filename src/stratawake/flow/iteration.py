@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from stratawake.arrays import Floats, Singles
 from stratawake.disk.actuator import Actuator
 from stratawake.disk.turbine import CurveDisk, LocalDisk
 from stratawake.flow.discretisation import Discretisation
@@ -15,7 +16,7 @@ from stratawake.flow.problem import Problem
 from stratawake.flow.projection import divergence, project
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Team, Tile
-from stratawake.flow.transport import march
+from stratawake.flow.transport import march, march_pair
 from stratawake.flow.turbulence import update_turbulence
 from stratawake.grid.layout import X, Y, Z
 
@@ -27,8 +28,8 @@ _TURBULENCE_WEIGHT = 0.02
 class Pace:
     """How boldly to iterate. The converged flow does not depend on it."""
 
-    pseudo_time: float = 10.0  # the momentum equations' pseudo time step, in D/U
-    relaxation: float = 0.7  # of k and epsilon
+    pseudo_time: float = 20.0  # the momentum equations' pseudo time step, in D/U
+    relaxation: float = 1.0  # of k and epsilon
 
 
 class Flow:
@@ -82,7 +83,7 @@ class Flow:
                 mine.controller.running = other.controller.running
 
     def iterate(self, pace: Pace) -> float:
-        """Improve the state once, and return its largest change, as a part of the inflow's speed."""
+        """Improve the state once, and return its largest change over the inflow's speed."""
         problem = self.problem
         speed = problem.inflow.reference_speed
         damping = speed / (pace.pseudo_time * problem.length_scale)
@@ -113,10 +114,20 @@ class Flow:
 
         def one(task: tuple[int, str]) -> None:
             n, name = task
-            row, equation = ROW[name], self.equations.transports[name]
-            march(d.correction[row], equation, d.stencils[name], d.blocks[n], d.scratch[row][n])
+            row, transports, block = ROW[name], self.equations.transports, d.blocks[n]
+            if name == "k":
+                pair = (
+                    (transports["k"], transports["epsilon"]),
+                    (d.stencils["k"], d.stencils["epsilon"]),
+                )
+                march_pair(d.correction, d.coupling, *pair, block, d.scratch[n][:2])
+            else:
+                march(
+                    d.correction[row], transports[name], d.stencils[name], block, d.scratch[n][row]
+                )
 
-        self.team.map(one, [(n, name) for n in range(len(d.blocks)) for name in names])
+        leading = [name for name in names if name != "epsilon"]
+        self.team.map(one, [(n, name) for name in leading for n in range(len(d.blocks))])
 
     def _advance_scalars(self, relaxation: float) -> float:
         state, d, equations = self.state, self.d, self.equations
@@ -152,6 +163,7 @@ class Flow:
 
     def _correct_momentum(self, damping: float) -> None:
         d = self.d
+        self._level_outlet(self.state["p"])
         self.team.map(partial(self.equations.momentum_sources, damping), d.tiles)
         self.respond()
         for actuator in self.actuators:
@@ -169,11 +181,10 @@ class Flow:
         )
         self.poisson.solve(d.phi, d.imbalance, self.team)
 
-        # The outlet's pressure is fixed, so the mean change that phi asks of it shifts the rest.
+        # The outlet's mean pressure is fixed, so the change that phi asks of it shifts the rest.
         last = self.layout.x.inside.stop - 1
-        u, phi = (field.reshape(self.layout.shape[X], -1)[last] for field in (state["u"], d.phi))
-        convection = np.maximum(u, 0) * -phi * d.differences.x_face[last]
-        outlet_mean = self.partition.sum(np.array([convection @ self._outlet_share]))[0]
+        gradient = -self._level_outlet(d.phi) * d.differences.x_face[last]
+        outlet_mean = gradient * self._outlet_mean(state["u"])
 
         def update(tile: Tile) -> float:
             viscosity = d.eddy_viscosity, self.equations.molecular
@@ -187,6 +198,19 @@ class Flow:
         self.partition.exchange([*velocity, state["p"]])
         # A sum is the one test for NaN that fast arithmetic cannot drop.
         return max(changes) if np.isfinite(outlet_mean) else np.inf
+
+    def _outlet_mean(self, field: Floats | Singles) -> float:
+        last = field.reshape(self.layout.shape[X], -1)[self.layout.x.inside.stop - 1]
+        return float(self.partition.sum(np.array([last @ self._outlet_share]))[0])
+
+    def _level_outlet(self, field: Floats | Singles) -> float:
+        """Give the outlet's ghosts the last plane's values less their mean, and return that.
+
+        Swirl and buoyancy can then leave with the pressure that holds them.
+        """
+        planes, mean = field.reshape(self.layout.shape[X], -1), self._outlet_mean(field)
+        planes[-2] = planes[-3] - mean
+        return mean
 
 
 def _needs_blur(problem: Problem) -> bool:

@@ -1,7 +1,7 @@
 """How kernels are compiled.
 
 numba's cache sees edits only to a kernel's own file, so a kernel calls no kernel from another.
-Indices are unsigned throughout: a signed one must be tested for wrapping, which stops vectorisation.
+Indices are unsigned: a signed one must be tested for wrapping, which stops vectorisation.
 """
 
 from collections.abc import Callable
@@ -34,4 +34,5 @@ def kernel(function: Function) -> Function:
 
 def pointwise(function: Function) -> Function:
     """A formula at one point, inlined into the kernels of its file."""
-    return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    inlined = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, njit(**inlined)(function))

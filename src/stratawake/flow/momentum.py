@@ -27,19 +27,19 @@ def add_buoyancy(
     sink_w: Singles,
     theta: Floats,
     inflow_theta: Floats,
-    frequency: Floats,
+    damping: Floats,
     gravity_per_kelvin: float,
     s: Strides,
     tile: Tile,
 ) -> None:
-    """g (theta - theta_inflow)/T, damped at the buoyancy frequency because theta lags w."""
+    """g (theta - theta_inflow)/T, and a damping of gravity waves [1/s]."""
     for i in range(tile.start, tile.stop):
         for m in range(s.x):
             n = i * s.x + m
             source_w[n] += gravity_per_kelvin * (
                 0.5 * (theta[n] + theta[n + s.z]) - inflow_theta[m]
             )
-            sink_w[n] += frequency[m]
+            sink_w[n] += damping[m]
 
 
 @kernel

@@ -1,6 +1,6 @@
 """A direct solver for lap phi = b: eigenvectors in y and z, and tridiagonal systems in x.
 
-The gradient of phi is zero at the inlet and at every wall, and phi is zero just past the outlet.
+The gradient of phi is zero at every boundary, except that its mean is zero just past the outlet.
 Single precision will do, since the next iteration removes whatever divergence this one leaves.
 """
 
@@ -16,7 +16,7 @@ _MODES_IN_TASK = 2048
 
 
 def _eigenvectors(axis: Axis, volume: Floats, area: Floats) -> tuple[Floats, Singles, Singles]:
-    """Eigenvalues of -lap along one axis, and matrices to (mode, node) and from (node, mode) them."""
+    """Eigenvalues of -lap along one axis, and the matrices to the modes and back from them."""
     inside = axis.inside
     conductance = (area / axis.spacing)[inside][:-1]
     difference = np.diff(np.eye(inside.stop - inside.start), axis=0)
@@ -52,7 +52,7 @@ class Poisson:
         self._cuts = even_cuts(0, values.size, -(-values.size // _MODES_IN_TASK))
 
     def solve(self, phi: Singles, b: Singles, team: Team) -> None:
-        """Fill `phi` inside and in its x ghosts, from the owned rows of `b`."""
+        """Fill `phi` inside and at the inlet, from the owned rows of `b`."""
         shape, modes = self.partition.layout.shape, self._modes
         b, phi = b.reshape(shape), phi.reshape(shape)
         planes = [slice(*tile) for tile in self.tiles]
@@ -89,7 +89,9 @@ def _factorise(pivots: Singles, last: Floats, values: Floats, lower: Floats, upp
     """Inverse pivots of each mode's system. The recurrence needs double precision; they do not."""
     for i in range(2, len(pivots) - 2):
         for m in range(len(values)):
-            last[m] = 1 / (lower[i] + upper[i] + values[m] - lower[i] * upper[i - 1] * last[m])
+            # Only the constant mode, whose eigenvalue is 0, has a gradient at the outlet.
+            downwind = upper[i] if i < len(pivots) - 3 or values[m] == 0 else 0.0
+            last[m] = 1 / (lower[i] + downwind + values[m] - lower[i] * upper[i - 1] * last[m])
             pivots[i, m] = last[m]
 
 

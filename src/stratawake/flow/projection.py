@@ -72,4 +72,4 @@ def project(
             # Positive floats order as their bits do, and a maximum of integers vectorises.
             change = np.float32(max(abs(du), abs(dv), abs(dw))) * owned[m]
             largest = max(largest, np.float32(change).view(np.int32))
-    return np.int32(largest).view(np.float32)
+    return float(np.int32(largest).view(np.float32))

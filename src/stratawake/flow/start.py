@@ -13,7 +13,7 @@ from stratawake.flow.state import STAGGER, State
 from stratawake.grid.interpolation import bracket, interpolation_matrix
 from stratawake.grid.layout import X, Y, Z
 
-_COARSE_TOLERANCE = 1e-2  # about the coarser grid's own error
+_COARSE_TOLERANCE = 2e-2  # about the coarser grid's own error
 _COARSE_BUDGET = 60
 _FEWEST_CELLS = 40_000  # below this an iteration costs less than setting up another grid
 

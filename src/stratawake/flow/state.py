@@ -31,7 +31,7 @@ def undisturbed(inflow: Inflow, layout: Layout, name: str) -> Floats:
 class State:
     """Flat fields by name. p is pressure over density, and theta is taken above the ground's.
 
-    The ghosts at the inlet, and above an open top, hold the inflow's values and are never solved for.
+    The ghosts at the inlet, and above an open top, always hold the inflow's values.
     """
 
     def __init__(self, problem: Problem, layout: Layout) -> None:

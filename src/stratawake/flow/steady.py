@@ -14,7 +14,7 @@ from stratawake.flow.start import start_from_coarser, start_from_departures
 from stratawake.flow.team import Team
 from stratawake.rotor.bladed import BladedRotor
 
-_PACES = (Pace(), Pace(pseudo_time=2.0, relaxation=0.5), Pace(pseudo_time=0.5, relaxation=0.3))
+_PACES = (Pace(), Pace(pseudo_time=3.0, relaxation=0.6), Pace(pseudo_time=0.5, relaxation=0.3))
 # In U D. Heavily loaded rotors have no steady laminar wake, and blades shed too sharp a vortex.
 _ADDED_VISCOSITIES = (0.0, 3e-4, 1e-3, 3e-3, 1e-2)
 

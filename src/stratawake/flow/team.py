@@ -14,8 +14,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from stratawake.flow.jit import Index
-from stratawake.flow.transport import Block
-from stratawake.grid.layout import Layout, Y, Z
+from stratawake.flow.transport import REDUCTIONS, Block
+from stratawake.grid.layout import Layout, X, Y, Z
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -47,12 +47,13 @@ def blocks(layout: Layout) -> list[Block]:
     """Strips along the wind that cover the owned rows, and one more row of a neighbour's."""
     inside, owned, row = layout.local(layout.y.inside), layout.own[Y], layout.shape[Z]
     count = max(2 * ((owned.stop - owned.start) // (2 * _BLOCK_ROWS)), 1)
+    margin = max(int(layout.strides.y), 1) * 2**REDUCTIONS
     found = []
     for first, last in even_cuts(owned.start, owned.stop, count):
         start, stop = max(first - OVERLAP, inside.start), min(last + OVERLAP, inside.stop)
         keep = max(first - 1, inside.start) if first == owned.start else first
-        rows = np.array([start, stop, keep, last, 1], np.uintp) * np.uintp(row)
-        found.append(Block(*rows, np.uintp(layout.grid.shape[0])))
+        points = [row * j for j in (start, stop, keep, last)]
+        found.append(Block._make(map(np.uintp, [*points, margin, layout.grid.shape[X]])))
     return found
 
 

@@ -16,6 +16,9 @@ from stratawake.grid.metrics import Faces, Stencil
 
 # Keeps corrections that die away with distance out of the slow subnormal range.
 _FLOOR = 1e-25
+_LINK_FLOOR = 1e-10
+_RHS, _INVERSE, _DELTA = range(3)
+REDUCTIONS = 3
 
 
 class Transport(NamedTuple):
@@ -42,7 +45,7 @@ class Block(NamedTuple):
     stop: Index
     keep_start: Index
     keep_stop: Index
-    row: Index  # points in a row
+    margin: Index  # the padding either side of a plane's lines
     planes: Index
 
 
@@ -51,14 +54,14 @@ class Scratch(NamedTuple):
 
     fluxes: Floats  # (face set, leaving the cell below | entering the cell above, point)
     links: Singles  # (face set, to the cell above | to the cell below, point)
-    system: Singles  # (right-hand side | diagonal | correction | two for elimination, point)
+    system: Singles  # (right-hand side | inverse diagonal | correction, point)
+    lines: Singles  # (old | new, below | above | value, point)
 
 
 def scratch_for(block: Block) -> Scratch:
-    size = int(block.stop - block.start + 2 * block.row)
-    return Scratch(
-        np.zeros((4, 2, size)), np.zeros((4, 2, size), np.float32), np.zeros((5, size), np.float32)
-    )
+    size = int(block.stop - block.start + 2 * block.margin)
+    singles = ((4, 2, size), (3, size), (2, 3, size))
+    return Scratch._make([np.zeros((4, 2, size)), *(np.zeros(s, np.float32) for s in singles)])
 
 
 @pointwise
@@ -147,7 +150,7 @@ def _residual(eq: Transport, s: Stencil, f: Floats, i: Index, m: Index, n: Index
 @kernel
 def _assemble(
     rhs: Singles,
-    diagonal: Singles,
+    inverse: Singles,
     previous: Singles,
     f: Floats,
     a: Singles,
@@ -165,121 +168,160 @@ def _assemble(
         neighbours += a[3, 1, n] + a[3, 0, n + s.z.step]
         volume = np.float32(s.length[i] * s.section[m])
         known = np.float32(1) - s.unknown[m]
-        diagonal[n] = neighbours + volume * eq.sink[i * s.x.step + m] + known
+        diagonal = neighbours + volume * eq.sink[i * s.x.step + m] + known
+        inverse[n] = s.unknown[m] / diagonal
         residual = np.float32(_residual(eq, s, f, i, m, n))
-        rhs[n] = residual + a[west, 1, n] * previous[n] + np.float32(_FLOOR) * diagonal[n]
+        rhs[n] = residual + a[west, 1, n] * previous[n] + np.float32(_FLOOR) * diagonal
+
+
+@kernel
+def _pose_lines(
+    below: Singles,
+    above: Singles,
+    value: Singles,
+    system: Singles,
+    along: Singles,
+    across: Singles,
+    step: Index,
+    other: Index,
+    block: Block,
+) -> None:
+    """Write each line along `step` as x = below x_- + above x_+ + value, holding the others."""
+    rhs, inverse, delta = system[_RHS], system[_INVERSE], system[_DELTA]
+    for n in range(block.stop - block.start):
+        d = n + block.margin
+        held = across[1, n] * delta[d - other] + across[0, n + other] * delta[d + other]
+        below[d] = along[1, n] * inverse[n]
+        above[d] = along[0, n + step] * inverse[n]
+        value[d] = (rhs[n] + held) * inverse[n]
+
+
+@kernel
+def _reduce_lines(
+    new_below: Singles,
+    new_above: Singles,
+    new_value: Singles,
+    old: Singles,
+    step: Index,
+    block: Block,
+) -> None:
+    """One step of cyclic reduction: substituting both neighbours doubles each point's reach."""
+    below, above, value = old[0], old[1], old[2]
+    for d in range(block.margin, block.margin + block.stop - block.start):
+        pivot = np.float32(1) / (
+            np.float32(1) - below[d] * above[d - step] - above[d] * below[d + step]
+        )
+        new_below[d] = below[d] * below[d - step] * pivot + np.float32(_LINK_FLOOR)
+        new_above[d] = above[d] * above[d + step] * pivot + np.float32(_LINK_FLOOR)
+        new_value[d] = (value[d] + below[d] * value[d - step] + above[d] * value[d + step]) * pivot
 
 
 @kernel
 def _solve_lines(
-    delta: Singles,
-    factor: Singles,
-    reduced: Singles,
-    rhs: Singles,
-    diagonal: Singles,
+    work: Scratch,
     unknown: Singles,
     along: Singles,
     across: Singles,
-    row: Index,
     step: Index,
     other: Index,
-    count: Index,
+    block: Block,
 ) -> None:
-    """Solve every line of a plane in the direction of `step`, by the Thomas algorithm.
+    """Improve the plane's correction along every line in the direction of `step`.
 
-    Neighbours in the `other` direction keep their values. `delta`, `factor` and `reduced` are
-    padded with one `row` either side.
+    Cyclic reduction vectorises where the Thomas algorithm does not. Diffusion reaches only a few
+    cells between planes, so it stops early, and takes the distant points from the last guess.
     """
-    one = np.uintp(1)
-    for n in range(count):
-        d = n + row
-        reduced[d] = (
-            rhs[n] + across[1, n] * delta[d - other] + across[0, n + other] * delta[d + other]
-        )
-    if step == one:
-        for k in range(row):
-            for n in range(k, count, row):
-                _eliminate(factor, reduced, diagonal, unknown, along, n, n + row, one)
-        for k in range(one, row):
-            for d in range(row + row - one - k, count + row, row):
-                delta[d] = reduced[d] + factor[d] * delta[d + one]
-    else:
-        for n in range(count):
-            _eliminate(factor, reduced, diagonal, unknown, along, n, n + row, row)
-        for n in range(count):
-            d = count + row - one - n
-            delta[d] = reduced[d] + factor[d] * delta[d + row]
+    old, new, delta = work.lines[0], work.lines[1], work.system[_DELTA]
+    _pose_lines(old[0], old[1], old[2], work.system, along, across, step, other, block)
+    for _ in range(REDUCTIONS):
+        _reduce_lines(new[0], new[1], new[2], old, step, block)
+        old, new, step = new, old, step + step
+    below, above, value = old[0], old[1], old[2]
+    for d in range(block.margin, block.margin + block.stop - block.start):
+        value[d] += below[d] * delta[d - step] + above[d] * delta[d + step]
+    for n in range(block.stop - block.start):
+        delta[n + block.margin] = value[n + block.margin] * unknown[n]
 
 
-@pointwise
-def _eliminate(
-    factor: Singles,
-    reduced: Singles,
-    diagonal: Singles,
-    unknown: Singles,
-    links: Singles,
-    n: Index,
-    d: Index,
-    step: Index,
+@kernel
+def _begin(eq: Transport, s: Stencil, block: Block, work: Scratch) -> None:
+    """Prepare to march from the inlet, where nothing is corrected."""
+    work.system[_DELTA] = 0
+    _plane_fluxes(eq, s, block, np.uintp(1), work)
+
+
+@kernel
+def _form_plane(eq: Transport, s: Stencil, block: Block, i: Index, work: Scratch) -> None:
+    rhs, inverse, previous = work.system[_RHS], work.system[_INVERSE], work.system[_DELTA]
+    _plane_fluxes(eq, s, block, i, work)
+    _assemble(rhs, inverse, previous[block.margin :], work.fluxes, work.links, eq, s, block, i)
+
+
+@kernel
+def _solve_plane(correction: Singles, s: Stencil, block: Block, i: Index, work: Scratch) -> None:
+    """Start from the plane before, and make one pass of z lines and one of y lines."""
+    unknown, y_links, z_links = s.unknown[block.start :], work.links[2], work.links[3]
+    _solve_lines(work, unknown, z_links, y_links, s.z.step, s.y.step, block)
+    if s.y.step:
+        _solve_lines(work, unknown, y_links, z_links, s.y.step, s.z.step, block)
+    delta = work.system[_DELTA]
+    for m in range(block.keep_start, block.keep_stop):
+        correction[i * s.x.step + m] = delta[m - block.start + block.margin]
+
+
+@kernel
+def _couple(
+    work: Scratch, other: Scratch, rate: Singles, s: Stencil, block: Block, i: Index
 ) -> None:
-    pivot = unknown[n] / (diagonal[n] - links[1, n] * factor[d - step])
-    factor[d] = links[0, n + step] * pivot
-    reduced[d] = (reduced[d] + links[1, n] * reduced[d - step]) * pivot
+    """Add the change of source that the latest correction in `other` causes."""
+    rhs, delta = work.system[_RHS], other.system[_DELTA]
+    for n in range(block.stop - block.start):
+        m = block.start + n
+        volume = np.float32(s.length[i] * s.section[m])
+        rhs[n] += volume * rate[i * s.x.step + m] * delta[n + block.margin]
 
 
 @kernel
 def march(correction: Singles, eq: Transport, s: Stencil, block: Block, work: Scratch) -> None:
-    """Fill the block's kept rows of `correction`, plane by plane downwind. Nothing else changes.
-
-    Each plane starts from the one before, and gets one pass of z lines and one of y lines.
-    """
-    rhs, diagonal, delta = work.system[0], work.system[1], work.system[2]
-    factor, reduced = work.system[3], work.system[4]
-    unknown, row, count = s.unknown[block.start :], block.row, block.stop - block.start
-    y_links, z_links, one = work.links[2], work.links[3], np.uintp(1)
-    delta[:] = 0
-    _plane_fluxes(eq, s, block, one, work)
+    """Fill the block's kept rows of `correction`, plane by plane downwind. Nothing else changes."""
+    _begin(eq, s, block, work)
     for i in range(np.uintp(2), block.planes + np.uintp(2)):
-        _plane_fluxes(eq, s, block, i, work)
-        _assemble(rhs, diagonal, delta[row:], work.fluxes, work.links, eq, s, block, i)
-        _solve_lines(
-            delta,
-            factor,
-            reduced,
-            rhs,
-            diagonal,
-            unknown,
-            z_links,
-            y_links,
-            row,
-            one,
-            s.y.step,
-            count,
-        )
-        if s.y.step:
-            _solve_lines(
-                delta,
-                factor,
-                reduced,
-                rhs,
-                diagonal,
-                unknown,
-                y_links,
-                z_links,
-                row,
-                row,
-                one,
-                count,
-            )
-        for m in range(block.keep_start, block.keep_stop):
-            correction[i * s.x.step + m] = delta[m - block.start + row]
+        _form_plane(eq, s, block, i, work)
+        _solve_plane(correction, s, block, i, work)
+
+
+@kernel
+def march_pair(
+    corrections: Singles,
+    coupling: Singles,
+    eq: tuple[Transport, Transport],
+    s: tuple[Stencil, Stencil],
+    block: Block,
+    work: tuple[Scratch, Scratch],
+) -> None:
+    """March two equations together, each feeling the other's correction in its source.
+
+    The rows of `coupling` are derivatives of the sources. Two act on the plane before: the first
+    source's by its own field, plus its sink, and by the other. The last is the second's by the
+    first field.
+    """
+    _begin(eq[0], s[0], block, work[0])
+    _begin(eq[1], s[1], block, work[1])
+    for i in range(np.uintp(2), block.planes + np.uintp(2)):
+        _form_plane(eq[0], s[0], block, i, work[0])
+        _couple(work[0], work[0], coupling[0], s[0], block, i)
+        _couple(work[0], work[1], coupling[1], s[0], block, i)
+        _solve_plane(corrections[0], s[0], block, i, work[0])
+        _form_plane(eq[1], s[1], block, i, work[1])
+        _couple(work[1], work[0], coupling[2], s[1], block, i)
+        _solve_plane(corrections[1], s[1], block, i, work[1])
 
 
 @kernel
 def first_residual(out: Floats, eq: Transport, s: Stencil, block: Block, work: Scratch) -> None:
     """Fill `out`, by m, with the residual per unit volume in the first plane."""
     i = np.uintp(2)
-    _plane_fluxes(eq, s, block, np.uintp(1), work)
+    _begin(eq, s, block, work)
     _plane_fluxes(eq, s, block, i, work)
     for m in range(block.start, block.stop):
         if s.unknown[m]:

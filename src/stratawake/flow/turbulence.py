@@ -10,6 +10,11 @@ from stratawake.flow.team import Tile
 from stratawake.grid.layout import Strides
 from stratawake.grid.metrics import Differences
 
+# P changes with this power of k/epsilon: between that at fixed strain and that at fixed stress.
+_RESPONSE = 0.35
+# The wall law's epsilon is imposed by relaxing to it this many times faster than k decays.
+_STIFF = 1e6
+
 
 class Coefficients(NamedTuple):
     """The closure's constants, then its functions of height by m (see `StabilityTerms`)."""
@@ -50,17 +55,24 @@ def _eddy_viscosity(
 
 
 @pointwise
-def _across(f: Floats, n: Index, back: Index, step: Index, up: float, down: float) -> float:
-    """At a centre, the derivative along `step` of a velocity on the faces n and n - back."""
+def _across(
+    f: Floats, n: Index, back: Index, step: Index, up: float, down: float
+) -> tuple[float, float]:
+    """At a centre, the derivative along `step` of a velocity on the faces n and n - back.
+
+    Returns the mean of its values on the two sides of the cell, and half their difference.
+    """
     here = f[n] + f[n - back]
-    above, below = f[n + step] + f[n + step - back], f[n - step] + f[n - step - back]
-    return 0.5 * (up * (above - here) + down * (here - below))
+    upper = 0.5 * up * (f[n + step] + f[n + step - back] - here)
+    lower = 0.5 * down * (here - f[n - step] - f[n - step - back])
+    return upper + lower, upper - lower
 
 
 @kernel
 def turbulence_sources(
     source: Floats,
     sink: Singles,
+    coupling: Singles,
     eddy_viscosity: Floats,
     shear_squared: Floats,
     f: Fields,
@@ -69,7 +81,10 @@ def turbulence_sources(
     s: Strides,
     tile: Tile,
 ) -> None:
-    """Fill nu_t, |grad U|^2, and the sources and sinks of k (row 0) and epsilon (row 1)."""
+    """Fill nu_t, |grad U|^2, and the sources and sinks of k (row 0) and epsilon (row 1).
+
+    `coupling` is as `march_pair` takes it.
+    """
     u, v, w, theta = f.u, f.v, f.w, f.theta
     for i in range(tile.start, tile.stop):
         x_up, x_down = 0.5 * d.x_face[i], 0.5 * d.x_face[i - s.z]
@@ -81,40 +96,64 @@ def turbulence_sources(
                 0.5 * (w[n] + w[n - s.z]),
             )
             du_dx = (u[n] - u[n - s.x]) * d.x_cell[i]
-            du_dy = _across(u, n, s.x, s.y, d.y_up[m], d.y_down[m])
-            du_dz = _across(u, n, s.x, s.z, d.z_up[m], d.z_down[m])
-            dv_dx = _across(v, n, s.y, s.x, x_up, x_down)
+            du_dy, y_spread = _across(u, n, s.x, s.y, d.y_up[m], d.y_down[m])
+            du_dz, z_spread = _across(u, n, s.x, s.z, d.z_up[m], d.z_down[m])
+            dv_dx, _ = _across(v, n, s.y, s.x, x_up, x_down)
             dv_dy = (v[n] - v[n - s.y]) * d.y_cell[m] + w_c * d.curvature[m]
-            dv_dz = _across(v, n, s.y, s.z, d.z_up[m], d.z_down[m])
-            dw_dx = _across(w, n, s.z, s.x, x_up, x_down)
-            dw_dy = _across(w, n, s.z, s.y, d.y_up[m], d.y_down[m]) - v_c * d.curvature[m]
+            dv_dz, _ = _across(v, n, s.y, s.z, d.z_up[m], d.z_down[m])
+            dw_dx, _ = _across(w, n, s.z, s.x, x_up, x_down)
+            dw_dy, _ = _across(w, n, s.z, s.y, d.y_up[m], d.y_down[m])
+            dw_dy -= v_c * d.curvature[m]
             dw_dz = (w[n] - w[n - s.z]) * d.z_cell[m]
             dtheta_dz = d.z_up[m] * (theta[n + s.z] - theta[n]) + d.z_down[m] * (
                 theta[n] - theta[n - s.z]
             )
 
             normal = du_dx**2 + dv_dy**2 + dw_dz**2
-            shear = normal + du_dy**2 + du_dz**2 + dv_dx**2 + dv_dz**2 + dw_dx**2 + dw_dy**2
-            strain = 2 * normal + (du_dy + dv_dx) ** 2 + (du_dz + dw_dx) ** 2 + (dv_dz + dw_dy) ** 2
+            # Mean squares, not squared means, give k all the energy that a thin shear layer loses.
+            spread = y_spread**2 + z_spread**2
+            shear = (
+                spread + normal + du_dy**2 + du_dz**2 + dv_dx**2 + dv_dz**2 + dw_dx**2 + dw_dy**2
+            )
+            strain = (
+                spread
+                + 2 * normal
+                + (du_dy + dv_dx) ** 2
+                + (du_dz + dw_dx) ** 2
+                + (dv_dz + dw_dy) ** 2
+            )
             k, epsilon = f.k[n], f.epsilon[n]
             nu = _eddy_viscosity(k, epsilon, shear, c, m)
 
             speed_squared = u_c**2 + v_c**2
             at_wall = c.wall_production[m] * speed_squared * np.sqrt(speed_squared)
-            production = at_wall if c.wall_production[m] > 0 else nu * strain
+            on_wall = c.wall_production[m] > 0
+            production = at_wall if on_wall else nu * strain
             buoyancy = (
                 -c.heat_buoyancy * nu * dtheta_dz
                 + c.shear_buoyancy[m] * nu * (du_dz**2 + dv_dz**2)
                 + c.fixed_buoyancy[m]
             )
             inverse_k = 1 / k
-            source[0, n] = production + buoyancy - epsilon - c.tke_sink[m]
-            source[1, n] = inverse_k * (
-                (c.c_eps1 * production + c.c_eps_g[m] * buoyancy - c.c_eps2 * epsilon) * epsilon
-                + c.c_eps4 * f.near_rotor[n] * production**2
-            )
-            sink[0, n] = (epsilon + max(-buoyancy, 0.0)) * inverse_k
-            sink[1, n] = (c.c_eps2 * epsilon + max(-c.c_eps_g[m] * buoyancy, 0.0)) * inverse_k
+            omega = epsilon * inverse_k
+            gain = c.c_eps1 * production + c.c_eps_g[m] * buoyancy
+            rotor_term = c.c_eps4 * f.near_rotor[n] * production**2 * inverse_k
+            source_k = production + buoyancy - epsilon - c.tke_sink[m]
+            source_epsilon = (gain - c.c_eps2 * epsilon) * omega + rotor_term
+
+            # The derivatives of these sources, which only steer the iteration.
+            response = 0.0 if on_wall else _RESPONSE * production * inverse_k
+            rate = gain * inverse_k - c.c_eps1 * response
+            sink_epsilon = max(2 * c.c_eps2 * omega - rate, c.c_eps2 * omega)
+            epsilon_by_k = max(c.c_eps2 * omega - rate, 0.0) * omega
+            if on_wall:
+                sink_epsilon, epsilon_by_k = _STIFF * omega, 1.5 * _STIFF * omega**2
+                source_epsilon = sink_epsilon * (c.wall_dissipation[m] * k * np.sqrt(k) - epsilon)
+            source[0, n], source[1, n] = source_k, source_epsilon
+            sink[0, n], sink[1, n] = omega + max(-buoyancy, 0.0) * inverse_k, sink_epsilon
+            coupling[0, n] = omega + response
+            coupling[1, n] = -1 - response * k / epsilon
+            coupling[2, n] = epsilon_by_k
             eddy_viscosity[n] = nu
             shear_squared[n] = shear
 
@@ -143,10 +182,8 @@ def update_turbulence(
             change = correction[0, n] / k[n]
             k[n] *= min(max(1 + relaxation * change, 0.5), 3.0)
             relaxed = epsilon[n] + relaxation * correction[1, n]
-            relaxed = min(max(relaxed, 0.5 * epsilon[n]), 4 * epsilon[n])
-            at_wall = c.wall_dissipation[m] * k[n] * np.sqrt(k[n])
-            epsilon[n] = at_wall if c.wall_dissipation[m] > 0 else relaxed
+            epsilon[n] = min(max(relaxed, 0.5 * epsilon[n]), 4 * epsilon[n])
             eddy_viscosity[n] = _eddy_viscosity(k[n], epsilon[n], shear_squared[n], c, m)
             # Positive floats order as their bits do, and a maximum of integers vectorises.
             largest = max(largest, np.float32(abs(change) * owned[m]).view(np.int32))
-    return np.int32(largest).view(np.float32)
+    return float(np.int32(largest).view(np.float32))

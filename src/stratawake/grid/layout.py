@@ -112,7 +112,7 @@ class Layout:
         return 2 * np.pi * np.abs(z) if self.grid.kind == "axisymmetric" else np.ones_like(z)
 
     def unknowns(self, stagger: int | None) -> tuple[Floats, Floats]:
-        """Masks along y and z of the nodes to be solved for: no ghosts, and no flow through walls."""
+        """Masks along y and z of the nodes to solve for: no ghosts, and no flow through walls."""
         return self.y.mask(stagger == Y and self.grid.kind == "3d"), self.z.mask(stagger == Z)
 
     def volumes(self, stagger: int | None) -> tuple[Floats, Floats, Floats]:

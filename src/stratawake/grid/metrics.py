@@ -58,14 +58,10 @@ class Differences(NamedTuple):
     face_curvature: Floats  # 1/r at z faces
 
 
-def stencil(
-    layout: Layout, stagger: int | None, shape: Shape, *, open_top: bool, fixed_wall: bool = False
-) -> Stencil:
+def stencil(layout: Layout, stagger: int | None, shape: Shape, *, open_top: bool) -> Stencil:
     """`stagger` is the axis whose faces carry the field, or None for cell centres."""
     length, across, height = layout.volumes(stagger)
     in_y, in_z = layout.unknowns(stagger)
-    if fixed_wall:
-        in_z[1] = 0
     x, y, z = (_faces(layout, stagger, d, shape, open_top) for d in (X, Y, Z))
     unknown = layout.plane(in_y, in_z).astype(np.float32)
     return Stencil(x, y, z, length, layout.plane(across, height), unknown)
