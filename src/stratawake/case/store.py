@@ -55,6 +55,7 @@ class Store:
                 continue
             readable = FIELDS not in files or hdf5.holds(folder / FIELDS, job.fingerprint, "u")
             if current and whole and readable:
+                _keep_only(folder, files)  # A kill may have come just after the record.
                 if folder != self.folder_of(job):  # Or a leftover would be published over it.
                     shutil.rmtree(self.folder_of(job), ignore_errors=True)
                 return run | {"parameters": job.run.parameters}
