@@ -1,0 +1,1 @@
+"""The validations behind docs/validation*.md, one module a topic."""

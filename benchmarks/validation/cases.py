@@ -1,0 +1,38 @@
+"""Solve a case of cases/ afresh, and score its comparisons."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from stratawake.case.loader import Case, load_case
+from stratawake.case.result import Result
+from stratawake.case.runner import run
+from stratawake.formats.registry import MissingData
+from stratawake.validation.compare import compare, prepare
+from stratawake.validation.scores import Score
+
+CASES = Path(__file__).parents[2] / "cases"
+_SCRATCH = tempfile.TemporaryDirectory(prefix="stratawake-validation-")  # Removed at exit.
+
+
+@dataclass(frozen=True)
+class Checked:
+    case: Case
+    result: Result
+    scores: dict[str, Score]  # By name, in the order of the case file.
+
+
+@cache
+def checked(name: str, *overrides: str) -> Checked:
+    """Solve a case such as "nrel/stall.toml", changed as by `--set`, once for each process.
+
+    Raises `MissingData`, before any solving, if a polar or a reference is absent.
+    """
+    study = prepare(load_case(CASES / name, ["output.picture=false", *overrides]))
+    for task in study.tasks:
+        if task.obstacle and task.runs:
+            raise MissingData(task.obstacle)
+    result = run(study.case, out=tempfile.mkdtemp(dir=_SCRATCH.name))
+    scores = compare(study, lambda: result)
+    return Checked(study.case, result, {score.name: score for score in scores})
