@@ -51,6 +51,8 @@ def save(tmp_path_factory):
         CLEAN.replace("\n", ",\n\n") + ",,,\n",
         "sep=,\nPower, as measured\n\n# wind_speed, power\n" + CLEAN + "Total,,1998749.5\n",
         "# " + CLEAN,
+        'name,"Wind speed\n(m/s)","Power\n(W)"\n"Børe\n1",4.5,-1250.5\nB,10,2e6\n',
+        b"# 20 \xb0C\n" + CLEAN.replace(" ", "\xa0").encode(),
         CLEAN.replace("B,", "# gone,1,2\nname,wind_speed,power\nB,"),
         "Power (kW);Other;NAME;Wind Speed [m/s]\n−1,2505;x;Børe 1;4,5\n2.000;y;B;10\n",
         "name,U_km/h,power_MW\nBøre 1,16.2,-1.2505D-3\nB,36,2\n",

@@ -16,6 +16,7 @@ from stratawake.cli.options import (
 )
 from stratawake.cli.printing import print_json, print_table, say, warn
 from stratawake.cli.runs import print_warnings
+from stratawake.cli.solve import solve_with_progress
 from stratawake.errors import InputError
 
 if TYPE_CHECKING:
@@ -95,17 +96,7 @@ def report(
 
 
 def _solved(case: "Case", folder: Path, threads: int | None) -> "Result":
-    """Under MPI all ranks solve, and only the first goes on."""
-    from stratawake.case.runner import Watcher, run_watched
-    from stratawake.cli.progress import LiveProgress
-    from stratawake.parallel.world import world
-
-    if world().rank > 0:
-        run_watched(case, folder, threads, True, Watcher())
-        raise typer.Exit
-    progress = LiveProgress(len(case.runs))
-    with progress:
-        result = run_watched(case, folder, threads, True, progress)
+    result = solve_with_progress(case, folder, threads, restart=True)
     print_warnings(result.summary["runs"])
     return result
 

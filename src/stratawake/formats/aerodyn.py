@@ -9,14 +9,15 @@ import numpy as np
 from stratawake.arrays import Floats
 from stratawake.errors import InputError
 from stratawake.formats.atomic import write_text
-from stratawake.formats.numbers import leading_numbers, to_number
+from stratawake.formats.numbers import leading_numbers, readings, to_number
 from stratawake.formats.polar_rows import Block
 from stratawake.formats.registry import resolve
 from stratawake.formats.text import read_text
 from stratawake.rotor.polar import Polar
 
+MAX_BYTES = 4 * 2**20
 MAX_INCLUDES = 100
-_WORD = re.compile(r"""@?"[^"]*"|'[^']*'|[^\s,]+""")
+_WORD = re.compile(r"""@?"[^"]*"|'[^']*'|(?:[^\s,]|(?<=\d),(?=\d))+""")
 _NO_REYNOLDS = 1000  # Millions. Old files give a huge number where they mean "any".
 
 
@@ -130,9 +131,9 @@ def read_nodes(path: Path) -> Nodes:
 
 def _lines(path: Path, included: list[Path]) -> list[Line]:
     lines = []
-    for number, text in enumerate(read_text(path).split("\n"), 1):
+    for number, text in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
         line = Line(path, number, text.strip())
-        if not line.words or line.text.startswith(("#", "%")):
+        if not line.words or line.text.startswith(("# ", "%")):
             continue
         if not line.text.startswith("@"):
             lines.append(line)
@@ -152,7 +153,21 @@ def _find(lines: list[Line], path: Path, key: str) -> int:
 
 
 def _is_row(line: Line) -> bool:
-    return len(leading_numbers(line.text)) >= 3
+    """Whether a line is mostly numbers, as a row is even with a cell spoilt and no parameter is."""
+    numbers = sum(bool(readings(word)) for word in line.words)
+    return len(leading_numbers(line.text)) >= 3 or numbers > max(1, len(line.words) / 2)
+
+
+def _table(lines: list[Line], columns: list[int]) -> list[list[float]]:
+    """Angles that turn back betray a row that has lost a cell."""
+    rows = [line.row(columns) for line in lines]
+    steps = np.diff([row[0] for row in rows])
+    if steps.size and steps.min() < 0 < steps.max():
+        raise InputError(
+            f"{lines[int(np.argmax(steps < 0)) + 1]}: the angle of attack falls here, but rises "
+            "elsewhere. Correct this row or the one above."
+        )
+    return rows
 
 
 def _reynolds(line: Line) -> float | None:
@@ -177,7 +192,7 @@ def _counted_tables(lines: list[Line], columns: list[int]) -> list[Block]:
                     f"{line}: NumAlf is {line.count()}, but {end - index - 1} rows follow{stop}. "
                     "Correct the count or the rows."
                 )
-            blocks.append((reynolds, [row.row(columns) for row in lines[index + 1 : end]]))
+            blocks.append((reynolds, _table(lines[index + 1 : end], columns)))
     for line in lines:
         if line.names("NumTabs"):
             if line.count() > len(blocks):
@@ -192,18 +207,18 @@ def _positional_tables(path: Path, lines: list[Line]) -> list[Block]:
     if not starts:
         raise InputError(f"{path}: is no whole AeroDyn polar. It lacks the count of its tables.")
     count, identifiers = lines[starts[0]], lines[starts[0] + 1]
-    blocks: list[tuple[float | None, list[list[float]]]] = [(None, [])]
+    blocks: list[tuple[float | None, list[Line]]] = [(None, [])]
     if len(numbers := leading_numbers(identifiers.text)) == count.count() > 1:
         return _side_by_side(identifiers, numbers, lines[starts[0] + 2 :])
     for line in lines[starts[0] + 1 :]:
         rows = blocks[-1][1]
         if line.words[0].upper() == "EOT":
             blocks.append((None, []))
-        elif _is_row(line) or (rows and rows[-1][0] < 180):
-            rows.append(line.row([0, 1, 2]))
+        elif _is_row(line) or (rows and rows[-1].row([0])[0] < 180):
+            rows.append(line)
         elif "reynolds" in line.text.lower() and not rows:
             blocks[-1] = (_reynolds(line), rows)
-    filled: list[Block] = [block for block in blocks if block[1]]
+    filled: list[Block] = [(number, _table(rows, [0, 1, 2])) for number, rows in blocks if rows]
     if len(filled) != count.count():
         raise InputError(f"{count}: announces {count.count()} tables, but {len(filled)} follow.")
     return filled
@@ -221,7 +236,7 @@ def _side_by_side(identifiers: Line, numbers: list[float], lines: list[Line]) ->
         raise InputError(f"{identifiers}: no rows of alpha, cl and cd follow. Add them.")
     width = max(2, (len(leading_numbers(lines[first].text)) - 1) // len(numbers))
     return [
-        (millions * 1e6, [line.row([0, 1 + n * width, 2 + n * width]) for line in lines[first:]])
+        (millions * 1e6, _table(lines[first:], [0, 1 + n * width, 2 + n * width]))
         for n, millions in enumerate(numbers)
     ]
 

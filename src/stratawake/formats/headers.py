@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -77,6 +78,7 @@ class Match:
     unit: str
 
 
+@lru_cache(maxsize=4096)  # The search for a header meets the same words many times.
 def plain(text: str) -> str:
     """Drop case, spaces and punctuation, so that "Wind Speed" and "wind_speed" are equal."""
     folded = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()

@@ -54,8 +54,11 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def leading_numbers(line: str) -> list[float]:
     """Return the numbers that open a line of a program's input file, up to the first word."""
+    words = line.partition("!")[0].replace('"', " ").split()
+    if len(words) > 1:  # Blanks part the values, so a lone comma between digits is a decimal mark.
+        words = [re.sub(r"^([+-]?\d+),(\d+(?:[eE][+-]?\d+)?)$", r"\1.\2", word) for word in words]
     values = []
-    for word in re.split(r"[\s,]+", line.partition("!")[0].strip()):
+    for word in " ".join(words).replace(",", " ").split():
         if (value := to_number(word)) is None:
             break
         values.append(value)

@@ -10,6 +10,7 @@ from stratawake.formats.numbers import is_gap, readings
 from stratawake.formats.sheets import SEPARATORS, Sheet, is_blank, read_sheets, split, uncommented
 
 HEADER_WITHIN = 200  # Lines from the top.
+MAX_COLUMNS = 500  # Headers beyond these are not looked at.
 _TOTALS = {"total", "totals", "sum", "grandtotal", "mean", "average"}
 
 
@@ -81,7 +82,7 @@ def _headers(sheet: Sheet, columns: Sequence[Column]) -> Iterator[_Header]:
         comment = uncommented(line)
         for separator in _separators(sheet):
             cells = split(line if comment is None else comment, separator, header=True)
-            named = [cell if any(map(str.isalpha, cell)) else "" for cell in cells]
+            named = [cell if any(map(str.isalpha, cell)) else "" for cell in cells[:MAX_COLUMNS]]
             found = {c.name: fits for c in columns if any(named) and (fits := matches(named, c))}
             missing = [c for c in columns if c.required and c.name not in found]
             yield _Header(sheet, number, separator, comment is not None, cells, found, missing)

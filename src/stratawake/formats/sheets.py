@@ -21,6 +21,8 @@ SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COMMENT = re.compile(r'\s*("?#(?!N/A|[A-Z/0]+[!?])|!|%|//|```)+')
 _RULE = re.compile(r"[\s\-=_:|+,;\"]*")
+_OPEN_CELL, _CLOSED_CELL = re.compile(r'(^|[,;\t])"[^"]*$'), re.compile(r'[^"]*"([,;\t]|$)')
+_MOST_WRAPPED = 20
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +[(\[][^)\]]{0,40}[)\]](?!\S))?)')
 
 
@@ -48,7 +50,22 @@ def read_sheets(path: Path) -> list[Sheet]:
                 f"{path}, line {number}: is longer than {MAX_LINE:,} characters. "
                 "A table has one row a line."
             )
+    _join_wrapped_cells(lines)
     return [Sheet(lines)]
+
+
+def _join_wrapped_cells(lines: list[str]) -> None:
+    """Put a quoted cell that has line breaks on its first line. Other lines keep their numbers."""
+    for start in range(len(lines)):
+        end = start
+        while lines[start].count('"') % 2 and _OPEN_CELL.search(lines[start]):
+            ahead = range(end + 1, min(start + _MOST_WRAPPED, len(lines)))
+            if not (close := next((n for n in ahead if '"' in lines[n]), 0)):
+                break
+            if not _CLOSED_CELL.match(lines[close]):
+                break
+            lines[start : close + 1] = [" ".join(lines[start : close + 1])] + [""] * (close - start)
+            end = close
 
 
 def text_of(path: Path) -> str:

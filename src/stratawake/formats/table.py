@@ -95,7 +95,7 @@ def read_table(path: Path, *columns: Column) -> Table:
         for column in numeric
     }
     texts = {
-        column.name: [_unguarded(cell) for cell in cells[column]]
+        column.name: [_unguarded(cell).replace("\xa0", " ") for cell in cells[column]]
         for column in cells
         if column not in numeric
     }

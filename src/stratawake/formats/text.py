@@ -2,6 +2,8 @@
 
 import codecs
 import difflib
+import locale
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -43,7 +45,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 
 
 def decode(content: bytes, path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as the Western Windows code page."""
+    """Decode by the byte-order mark, else as UTF-8, else by a code page."""
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -53,7 +55,7 @@ def decode(content: bytes, path: Path) -> str:
                 f"{path}: byte {error.start} is not valid {encoding.upper()}, so the file is "
                 "damaged or is not text. Save it again as UTF-8."
             ) from error
-        text = content.decode("cp1252", errors="replace")
+        text = _legacy(content)
     if "\0" in text:
         raise InputError(f"{path}: is a binary file, not text. Save it as UTF-8 text.")
     # Joined files repeat the mark, and DOS programs end a file with Ctrl-Z.
@@ -70,6 +72,15 @@ def _wide_encoding(content: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and 0 not in letters:
             return encoding
     return None
+
+
+def _legacy(content: bytes) -> str:
+    """A file marks no code page: take this computer's own, or else the Western one."""
+    if re.fullmatch(r"cp\d{3,4}", own := locale.getencoding()) and own != "cp1252":
+        return content.decode(own, errors="replace")
+    # Byte by byte, so that UTF-8 which met an old editor once keeps its other letters.
+    western = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
+    return content.decode(errors="surrogateescape").translate(western)
 
 
 def _nearest(path: Path) -> str:

@@ -31,8 +31,8 @@ def case_document(path: Path) -> dict[str, Any]:
     types = turbine_types(root)
     if not any("performance" in turbine for turbine in types.values()):
         raise root.fault(
-            "has no turbine with performance curves, so it is no plant. Name a full turbine "
-            "as the blade of a rotor in a case file"
+            "has no turbine with performance curves. Give a windIO wind_energy_system, wind_farm "
+            "or plant turbine. A full turbine can be the blade of a rotor in a case file"
         )
     rotors = {
         key: {
