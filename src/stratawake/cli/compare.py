@@ -102,6 +102,7 @@ def _solved(case: "Case", folder: Path, threads: int | None) -> "Result":
 
 
 def _print_notes(scores: list["Score"]) -> None:
-    for score in scores:
-        for note in score.notes:
-            warn(f"{score.name}: {note}")
+    from stratawake.validation.scores import remarks
+
+    for remark in remarks(scores):
+        warn(remark)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -56,7 +57,7 @@ def round_the_compass(direction: Floats, values: Floats) -> tuple[Floats, Floats
 
 def label(axes: Axes, x: str, y: str) -> None:
     """Name the axes. Large values get a prefix such as k or M."""
-    axes.set(xlabel=literal(x), ylabel=literal(y))
+    axes.set(xlabel=literal(x), ylabel=textwrap.fill(literal(y), 28))
     if np.abs(axes.get_ylim()).max() >= 1e4:
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
 
@@ -112,16 +113,29 @@ def comparison_figure(score: Score, among: Sequence[Score] = ()) -> Figure | Non
             zorder=3 if code == OURS else 2,
         )
     name = "our BEM" if score.comparison.values == "bem" else _KINDS[score.comparison.kind]
+    name = "bound" if score.comparison.metric == "beyond" else name
     size = 8 if len(score.reference.x) <= 25 else 4
     circles = {"marker": "o", "markersize": size, "markerfacecolor": "none", "linestyle": ""}
     draw(score.reference.x, score.reference.y, name, color="0.15", zorder=4, **circles)
     if is_rose:
         axes.set_ylim(0, max(1, axes.get_ylim()[1]))
     else:
+        _tolerance(axes, score)
         _abscissa(axes, score)
     axes.set_title(literal(score.name), loc="left", fontsize=11, weight="bold")
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     return figure
+
+
+def _tolerance(axes: Axes, score: Score) -> None:
+    """Show where ours must lie, for the metrics that bound each point."""
+    tolerance, metric = score.comparison.tolerance, score.comparison.metric
+    if tolerance and metric in ("max", "relative"):
+        reach = tolerance * (np.abs(score.expected) if metric == "relative" else 1)
+        low, high = score.expected - reach, score.expected + reach
+        axes.vlines(score.x, low, high, color="0.85", linewidth=7, label="tolerance", zorder=1)
+    elif metric in ("sign", "beyond"):
+        axes.axhline(0, color="0.5", linewidth=0.8)
 
 
 def _abscissa(axes: Axes, score: Score) -> None:

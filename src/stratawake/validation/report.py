@@ -19,7 +19,7 @@ from stratawake.validation.farms import averaged_rows
 from stratawake.validation.page import element, figures, folded, page, table
 from stratawake.validation.plots import comparison_figure
 from stratawake.validation.runs import Solved, setting, solved_runs
-from stratawake.validation.scores import Score, overview
+from stratawake.validation.scores import Score, overview, remarks
 from stratawake.validation.units import labelled, unit_of
 
 MOST_RUNS = 8  # Shown in detail; each takes about half a megabyte.
@@ -80,8 +80,7 @@ def _comparisons(scores: Sequence[Score]) -> Iterator[str]:
         return
     yield element("h2", "Comparisons")
     yield table(*overview(scores))
-    for score in scores:
-        yield from (element("p", f"{score.name}: {note}", "warning") for note in score.notes)
+    yield from (element("p", remark, "warning") for remark in remarks(scores))
     yield figures(
         (f"{s.comparison.kind.capitalize()}. {s.comparison.source}", comparison_figure(s, scores))
         for s in scores
@@ -96,8 +95,10 @@ def _sweep(runs: list[Solved]) -> Iterator[str]:
     if rows := averaged_rows(runs):
         plots.append(("Power along the rows, averaged over direction", run_plots.row_power(rows)))
     yield figures(plots)
+    header = ["Run", "State", "Iterations", "Cells", "Solve (s)"]
+    header += ["Total power (kW)"] * any(solved.summary["turbines"] for solved in runs)
     yield table(
-        ["Run", "State", "Iterations", "Cells", "Solve (s)", "Total power (kW)"],
+        header,
         (
             [
                 solved.run.name,
@@ -106,7 +107,7 @@ def _sweep(runs: list[Solved]) -> Iterator[str]:
                 f"{solved.summary['cells']:,}",
                 f"{solved.summary['seconds']['solve']:.1f}",
                 _number(run_plots.total_power(solved), 1e3),
-            ]
+            ][: len(header)]
             for solved in runs
         ),
     )
@@ -152,7 +153,11 @@ def _field_plots(stored: StoredFields) -> Iterator[tuple[str, Figure | None]]:
     yield "Wake map" if names else "Speed", wake_figure(stored)
     yield "Profiles" + " behind the first turbine" * bool(names), run_plots.profiles(stored)
     loads = {name: stored.table(f"loads/{index}") for index, name in enumerate(names[:10])}
-    yield "Loads along the span", run_plots.columns({n: t for n, t in loads.items() if t}, _LOADS)
+    some = " (the first 10 turbines)" * (len(names) > 10)
+    yield (
+        "Loads along the span" + some,
+        run_plots.columns({n: t for n, t in loads.items() if t}, _LOADS),
+    )
     series = stored.table("series")
     histories = {
         name: {
@@ -160,7 +165,7 @@ def _field_plots(stored: StoredFields) -> Iterator[tuple[str, Figure | None]]:
         }
         for index, name in enumerate(names[:10])
     }
-    yield "Load histories", run_plots.columns(histories, _HISTORIES)
+    yield "Load histories" + some, run_plots.columns(histories, _HISTORIES)
     yield "Convergence", run_plots.convergence(stored.table("history"))
 
 

@@ -121,14 +121,14 @@ def columns(tables: Mapping[str, Mapping[str, Floats]], wanted: Sequence[str]) -
     names = [name for name in wanted if any(np.any(t.get(name, 0)) for t in tables.values())][:3]
     if not (abscissa and names):
         return None
-    figure, row = panels(len(names), width=3.2 * len(names) + 0.4, height=3.2)
+    figure, row = panels(len(names), width=max(3.2 * len(names) + 0.4, 6), height=3.2)
     for axes, name in zip(row, names, strict=True):
         for turbine, table in list(tables.items())[:_MOST_LINES]:
             if name in table:
                 axes.plot(table[abscissa], table[name], label=literal(turbine))
         label(axes, labelled(abscissa), labelled(name).replace("_", " "))
     if len(tables) > 1:
-        row[0].legend(frameon=False, fontsize=8)
+        figure.legend(handles=row[0].lines, loc="outside right upper", frameon=False, fontsize=8)
     return figure
 
 

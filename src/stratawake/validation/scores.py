@@ -105,6 +105,18 @@ def overview(scores: Sequence[Score]) -> tuple[list[str], list[list[str]]]:
     return header + others, rows
 
 
+def remarks(scores: Sequence[Score]) -> list[str]:
+    """Return each note once, after the comparisons that it concerns."""
+    names: dict[str, list[str]] = {}
+    for score in scores:
+        for note in score.notes:
+            names.setdefault(note, []).append(score.name)
+    return [
+        which[0] + f" and {len(which) - 1} more" * (len(which) > 1) + f": {note}"
+        for note, which in names.items()
+    ]
+
+
 def error_of(metric: str, values: Floats, expected: Floats) -> float:
     """Return the error of `values` by one of the metrics of a comparison."""
     miss = np.abs(values - expected)
