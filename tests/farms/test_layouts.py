@@ -1,0 +1,75 @@
+"""Several turbines: layouts, rows and stability."""
+
+import numpy as np
+import pytest
+
+# Map coordinates. The wind is from the north, so N1 to N4 stand abreast, 10 D apart.
+LAYOUT = """\
+name,easting,northing,rotor,hub_height,yaw,stopped
+N1,423000,6151000,v80,,,
+N2,423800,6151000,large,,,
+N3,424600,6151000,v80,110,,
+N4,425400,6151000,v80,,,yes
+S1,423000,6150600,v80,,,
+S4,425400,6150600,v80,,,
+"""
+LARGE = {"kind": "curve", "diameter": 100, "hub_height": 90, "curve": "large.csv"}
+
+
+def by_name(run):
+    return {turbine["name"]: turbine for turbine in run["turbines"]}
+
+
+def test_types_heights_and_stopped_turbines_come_from_a_layout_in_map_coordinates(farm):
+    (farm.folder / "layout.csv").write_text(LAYOUT)
+    (farm.folder / "large.csv").write_text("ws,power_kW,CT\n4,100,0.7\n12,2500,0.7\n25,2500,0.1\n")
+    run = farm.solve({"layout.file": "layout.csv", "rotors.large": LARGE, "inflow.direction": 0})
+    power = {name: turbine["power"] for name, turbine in by_name(run).items()}
+    roughness = run["inflow"]["roughness_length"]
+    at_90, at_110 = 8 * np.log(np.array([90, 110]) / roughness) / np.log(70 / roughness)
+    assert power["N1"] == pytest.approx(farm.power_at(8), rel=0.02)
+    assert power["N2"] == pytest.approx(100e3 + 300e3 * (at_90 - 4), rel=0.02)
+    assert power["N3"] == pytest.approx(farm.power_at(at_110), rel=0.02)
+    assert power["N4"] == 0
+    assert power["S4"] == pytest.approx(farm.power_at(8), rel=0.02)
+    assert power["S1"] < 0.6 * power["N1"]
+    assert (by_name(run)["S4"]["x"], by_name(run)["S4"]["y"]) == (425400, 6150600)
+
+
+def test_a_yaw_offset_costs_power_and_steers_the_wake_to_the_right(farm):
+    """The wind is from the north, and the second turbine stands half a diameter to its left."""
+
+    def powers(yaw):
+        text = f"x,y,yaw\n423000,6151000,{yaw}\n423040,6150440,0\n"
+        (farm.folder / "layout.csv").write_text(text)
+        return farm.each("power", {"layout.file": "layout.csv", "inflow.direction": 0})
+
+    towards, straight, away = powers(-25), powers(0), powers(25)
+    assert away[1] > 1.05 * straight[1]
+    assert towards[1] < straight[1]
+    assert away[0] == pytest.approx(towards[0], rel=0.01)
+    cosine = np.cos(np.radians(25))
+    assert cosine**3.5 < away[0] / straight[0] < cosine  # Field tests find powers of 1.4 to 3.
+
+
+def test_turning_the_wind_with_the_layout_changes_nothing(farm):
+    sine, cosine = np.sin(np.radians(222)), np.cos(np.radians(222))
+    turned = [{"x": 361e3 - sine * 400 * n, "y": 6154e3 - cosine * 400 * n} for n in range(3)]
+    powers = farm.each("power", {"turbines": turned, "inflow.direction": 222})
+    assert powers == pytest.approx(farm.each("power", farm.row(3)), rel=0.002)
+
+
+@pytest.mark.parametrize("model", ["van-der-laan", "alinot-masson"])
+def test_wake_losses_fall_from_stable_through_neutral_to_unstable_air(farm, model):
+    row = farm.row(3, 7) | {"turbulence.model": model, "inflow.roughness_length": 0.0002}
+    stable, neutral, unstable = powers = np.array(
+        [farm.each("power", row | {"inflow.obukhov_length": L}) for L in (200, np.inf, -200)]
+    )
+    assert powers[:, 0] == pytest.approx(farm.power_at(8), rel=0.02)
+    assert all(stable[1:] < 0.97 * neutral[1:])
+    assert all(neutral[1:] < 0.97 * unstable[1:])
+
+
+@pytest.mark.parametrize("count", [2, 5, 10])
+def test_iterations_do_not_grow_along_a_row(farm, count):
+    assert farm.solve(farm.row(count, 7))["iterations"] <= 16
