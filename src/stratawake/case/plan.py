@@ -86,7 +86,9 @@ def chains(jobs: list[Job]) -> list[list[Job]]:
     families = defaultdict(list)
     for index, job in enumerate(jobs):
         settings = job.run.settings
-        alone = index if settings.time else None  # A history must not begin in another's past.
+        # A history must not begin in another's past, and the viscosity that a laminar wake needs
+        # must not depend on where it started.
+        alone = index if settings.time or settings.turbulence.model == "laminar" else None
         families[fingerprint(job.grid, settings.turbulence, settings.solver, alone)].append(index)
     parts = [
         part

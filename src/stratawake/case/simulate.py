@@ -80,7 +80,7 @@ def simulate(
             name: {key: values.tolist() for key, values in probe(flow, at).items()}
             for name, at in points.items()
         }
-    warnings = solution.warnings + _probe_warnings(problem, points)
+    warnings = solution.warnings + _probe_warnings(problem, points) + _blur_warnings(problem)
     turbines = []
     for given, performance, actuator in zip(
         site.turbines, performances, flow.actuators, strict=True
@@ -181,4 +181,13 @@ def _probe_warnings(problem: Problem, points: dict[str, Floats]) -> list[str]:
         f"Probe {name} has points among the roughness. They are read at {lowest:.3g} m."
         for name, at in points.items()
         if (at[:, 2] < lowest).any()
+    ]
+
+
+def _blur_warnings(problem: Problem) -> list[str]:
+    if not problem.blurred or not any(isinstance(t.rotor, BladedRotor) for t in problem.turbines):
+        return []
+    return [
+        "The rotors do not all stand on cell faces, so they are smoothed over a cell. That raises "
+        "a bladed rotor's power by about 3 % at 8 cells a diameter, and less on finer grids."
     ]

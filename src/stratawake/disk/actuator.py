@@ -44,9 +44,11 @@ class Actuator:
             body = cylinder(turbine, kind, nacelle.diameter, (0, nacelle.length), self._spacing)
             position, size = np.hstack([position, body[0]]), np.hstack([size, body[1]])
             self._nacelle_share = body[2] / body[2].sum()
-        self.position = position
+        area = np.append(np.tile(grid.area, grid.sectors), 0 * self._nacelle_share)
         blur = (cell[X], cell[Y]) if blurred else (0.0, 0.0)
-        self.footprints = [Footprint(layout, axis, position, size, blur) for axis in (X, Y, Z)]
+        self.footprints = [
+            Footprint(layout, axis, position, size, area, blur) for axis in (X, Y, Z)
+        ]
 
         self.blades = self.controller = None
         if isinstance(rotor, BladedRotor) and not turbine.stopped:
@@ -95,7 +97,7 @@ class Actuator:
         turbine, reach = self.turbine, self.turbine.diameter / 4
         kind = self.layout.grid.kind
         position, size, volume = cylinder(turbine, kind, 4 * reach, (-reach, reach), self._spacing)
-        footprint = Footprint(self.layout, None, position, size)
+        footprint = Footprint(self.layout, None, position, size, volume)
         footprint.add_density(fraction, self._per_width * footprint.spread(volume))
 
     def review(self) -> bool:

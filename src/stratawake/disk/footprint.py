@@ -14,8 +14,8 @@ _SHIFTS = np.array([-3, -1, 1, 3]) / 8
 class Footprint:
     """One sparse matrix, whose rows sum to 1: it samples a field, and its transpose spreads forces.
 
-    `position` and `size` are (3, elements). With `blur`, the cell's (x, y) size, the weights are
-    smoothed so that they hardly depend on where in a cell the body stands.
+    `position` and `size` are (3, elements), and `measure` is their area or volume. With `blur`,
+    the cell's (x, y) size, the weights hardly depend on where in a cell the body stands.
     """
 
     def __init__(
@@ -24,6 +24,7 @@ class Footprint:
         stagger: int | None,
         position: Floats,
         size: Floats,
+        measure: Floats,
         blur: tuple[float, float] = (0.0, 0.0),
     ) -> None:
         in_y, in_z = layout.unknowns(stagger)
@@ -58,12 +59,16 @@ class Footprint:
         self._owned = (index[Y] >= layout.owned.start) & (index[Y] < layout.owned.stop)
 
         # Overlaps misplace each force by part of a cell. A linear load with no sum restores the
-        # moments; along x the linear weights have kept them already.
-        self._offset = position[Y:] - (self._sample @ self.position[Y:].T).T
-        share = self._spread @ np.full(len(i), 1 / len(i))
-        arm = self.position[Y:] - (self.position[Y:] @ share)[:, None]
-        arm[np.abs(arm) < 1e-9 * size.max()] = 0.0
-        self._couples = (share * arm).T @ np.linalg.pinv((share * arm) @ arm.T, 1e-9, True)
+        # moments.
+        self._offset = position - (self._sample @ self.position.T).T
+        if layout.grid.kind == "axisymmetric" and stagger != Y:
+            self._offset[:] = 0  # Around a ring, only swirl has a moment.
+        share = self._spread @ (measure / measure.sum())
+        arm = self.position - (self.position @ share)[:, None]
+        spread, directions = np.linalg.eigh((share * arm) @ arm.T)
+        wide = spread > 1e-13 * max(spread[-1], size.max() ** 2)  # A flat body lacks one.
+        inverse = directions[:, wide] / spread[wide] @ directions[:, wide].T
+        self._couples = (share * arm).T @ inverse
 
     def gather(self, field: Floats) -> Floats:
         """The field at the nodes that this process owns, and zero at the others."""

@@ -42,6 +42,7 @@ class Equations:
             stratification = np.append(np.diff(theta), 0) / layout.z.spacing
             frequency = np.sqrt(self._gravity * np.maximum(stratification, 0))
             self._wave_damping = layout.plane(1, _WAVE_DAMPING * frequency)
+        self._ground_heat = layout.plane(1, 0.0)
         if isinstance(inflow, SurfaceLayer):
             first_cell = layout.z.mask() * (np.arange(layout.shape[Z]) == 1) / layout.z.width
             self._drag = float(_friction(inflow, layout) ** 2 * first_cell[1])
@@ -138,6 +139,7 @@ def forcing_term(problem: Problem, layout: Layout) -> Term:
     values = {}
     for name, function in problem.forcing.items():
         x, y, z = (axis.nodes(STAGGER.get(name) == n) for n, axis in enumerate(layout.axes))
+        y = y * (layout.grid.kind == "3d")
         values[name] = np.broadcast_to(
             function(*np.ix_(x, y[layout.held], z)), layout.shape
         ).ravel()

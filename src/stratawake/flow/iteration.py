@@ -7,7 +7,6 @@ import numpy as np
 
 from stratawake.arrays import Floats, Singles
 from stratawake.disk.actuator import Actuator
-from stratawake.disk.turbine import CurveDisk, LocalDisk
 from stratawake.flow.discretisation import Discretisation
 from stratawake.flow.equations import ROW, Equations, Term, forcing_term
 from stratawake.flow.partition import Partition
@@ -59,7 +58,7 @@ class Flow:
             self.state.follow(problem.inflow)
         self.equations = Equations(problem, self.state, self.d)
         self.terms["forcing"] = forcing_term(problem, self.layout)
-        blurred = _needs_blur(problem)
+        blurred = problem.blurred
         self.actuators = [
             Actuator(
                 t,
@@ -211,13 +210,3 @@ class Flow:
         planes, mean = field.reshape(self.layout.shape[X], -1), self._outlet_mean(field)
         planes[-2] = planes[-3] - mean
         return mean
-
-
-def _needs_blur(problem: Problem) -> bool:
-    """Only a lone rotor that the grid was built around can do without smoothing."""
-    grid, turbines = problem.grid, problem.turbines
-    if len(turbines) != 1 or isinstance(turbines[0].rotor, CurveDisk | LocalDisk):
-        return True
-    axes = (X, Y) if grid.kind == "3d" else (X,)
-    misses = [np.abs(grid.faces[axis] - turbines[0].hub[axis]).min() for axis in axes]
-    return bool(max(misses) > 1e-6 * turbines[0].diameter)

@@ -1,0 +1,5 @@
+"""`python -m stratawake` is the `stratawake` command."""
+
+from stratawake.cli.main import main
+
+main()
