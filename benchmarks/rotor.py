@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from stratawake.case.loader import load_case
+from stratawake.case.schema.base import required
 from stratawake.case.site import load_site
 from stratawake.design.inputs import load_genome, load_study
 from stratawake.design.search import Search
@@ -31,6 +32,7 @@ def fastest(task: Callable[[], object], repeats: int) -> float:
 def power_curve_seconds() -> float:
     """Time a 20-point power curve of the Tjæreborg rotor, on 40 annuli."""
     rotor = load_site(load_case(CASES / "tjaereborg").settings).turbines[0].bladed
+    assert rotor is not None
     return fastest(lambda: solve(rotor, np.linspace(6, 25, 20)).power, repeats=20)
 
 
@@ -38,7 +40,7 @@ def search_seconds() -> float:
     """Time 60 blades over 60 generations for In Salah, with the polish that follows."""
     settings = load_case(CASES / "phase-vi-optimisation").runs[-1].settings
     study = load_study(settings)
-    genome = load_genome(settings.design.search, study.rotor)
+    genome = load_genome(required(settings.design, "design").search, study.rotor)
     Search(study, genome, "energy").run(population=4, generations=1)
     search = Search(study, genome, "energy")
     return timeit.timeit(lambda: search.run(population=60, generations=60), number=1)
@@ -59,7 +61,7 @@ def beside_ccblade() -> dict[str, float]:
     shape = (span, blade.chord_at(span), blade.twist_at(span))
     peer = CCBlade(*shape, airfoils, 1.5, 63.0, B=3, rho=1.225, shearExp=0.0, nSector=1)
 
-    # The turbine's own schedule of speed and pitch (Jonkman et al. 2009, Table 7-1).
+    # Variable speed up to 11.4 m/s, then a pitch that holds about 5 MW.
     wind = np.linspace(5, 24, 20)
     rpm = np.clip(7.55 * wind / 63 / RADIANS_PER_SECOND, 6.9, 12.1)
     pitch = np.interp(wind, [11.4, 12, 14, 16, 20, 25], [0, 3.83, 8.70, 12.06, 17.47, 23.47])

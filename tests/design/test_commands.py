@@ -12,7 +12,7 @@ from stratawake.design.search import Search
 from stratawake.formats.polar import read_polar
 
 SIZE = "rotor size --mean-wind 8 --cut-in 4 --rated-wind 14 --density 1.25"
-QUICK = ("--set", "design.search={population=8,generations=2}", "--set", "sweep={}", "--out", "out")
+QUICK = ("--set", "design.search={population=6,generations=2}", "--set", "sweep={}", "--out", "out")
 
 
 def column(file, name):
@@ -202,3 +202,25 @@ def test_the_kept_s809_polar_is_what_its_outline_gives(command, cases):
     command("rotor", "polar", cases / "nrel/s809-outline.csv", "p.csv")
     kept = read_polar(cases / "nrel/polars/s809.csv")
     assert read_polar(Path("p.csv")).cl == pytest.approx(kept.cl[kept.reynolds == 1e6], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("task", "case", "expected"),
+    [
+        ("analyse", "rotor-sizing", "103.1"),
+        ("energy", "simplified-blades", "mean 6.92 m/s"),
+        ("simplify", "simplified-blades", "100.69"),
+        ("optimise", "rotor-sizing", "% energy"),
+    ],
+)
+def test_each_task_prints_its_figures(command, cases, task, case, expected):
+    assert expected in command("rotor", task, cases / case, *QUICK)
+
+
+def test_a_station_with_no_solution_ends_analyse_with_status_3(command, cases):
+    Path("lift.csv").write_text("alpha,cl,cd\n-180,1.5,0\n180,1.5,0\n")
+    changes = ("--set", f"rotors.sized.polars.slides={Path('lift.csv').absolute()}")
+    words = ("rotor", "analyse", cases / "rotor-sizing", *changes, "--set", "inflow.speed=1")
+    (run,) = command(*words, "--out", "o", "--json", status=3)["runs"]
+    assert not run["converged"]
+    assert "no solution" in run["warnings"][-1]

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 Task = Callable[["Study", "Design", Path, str], Summary]
 
-MOST_WARNED = 3  # Runs whose warnings are printed.
 _FIGURES = {
     "annual_energy_mwh": ("Energy (MWh)", 1),
     "target_loss": ("Off target (%)", 0.01),
@@ -42,7 +41,7 @@ def analyse(
     threads: Threads = None,
     as_json: Json = False,
 ) -> None:
-    """Solve a case by BEM alone, with power curves and loads along the span.
+    """Solve a case by BEM alone, with power curves and loads.
 
     It needs one thread. With no --out, results go to bem/ in the case's results.
     """
@@ -53,8 +52,6 @@ def analyse(
     folder = out or loaded.output_folder() / "bem"
     runs = analyse_case(loaded, folder)
     _finish(runs, folder, as_json, lambda: print_turbines(runs), title=loaded.title)
-    if not all(run["converged"] for run in runs):
-        raise typer.Exit(NOT_CONVERGED)
 
 
 app.command()(rotor_drafts.polar)
@@ -64,7 +61,7 @@ app.command()(rotor_drafts.design)
 
 @app.command()
 def energy(case: CasePath, out: Out = None, overrides: Set = None, as_json: Json = False) -> None:
-    """Give a rotor's wind statistics, annual energy, peak loads, mass and bending."""
+    """Give annual energy, peak loads, mass and bending."""
     from stratawake.design import tasks
 
     runs, folder = _each_run(tasks.energy, "energy", case, out, overrides)
@@ -94,7 +91,7 @@ def optimise(
     threads: Threads = None,
     as_json: Json = False,
 ) -> None:
-    """Search chord and twist for energy, a target curve or the front of energy against mass.
+    """Search for the best chord and twist.
 
     It needs one thread. Ctrl-C ends the search and keeps its best blade.
     """
@@ -106,14 +103,11 @@ def optimise(
 
     runs, folder = _each_run(task, "optimise", case, out, overrides)
     _finish(runs, folder, as_json, lambda: _print_comparison(runs))
-    if runs[-1]["interrupted"]:
-        warn(f"The search was interrupted. Its best blade is in {runs[-1]['case']}")
-        raise typer.Exit(INTERRUPTED)
 
 
 @app.command()
 def simplify(case: CasePath, out: Out = None, overrides: Set = None, as_json: Json = False) -> None:
-    """Search for a light blade of straight lines that keeps the annual energy."""
+    """Search for a light blade of straight lines."""
     from stratawake.design import tasks
 
     runs, folder = _each_run(tasks.simplify, "simplify", case, out, overrides)
@@ -199,14 +193,17 @@ def _print_figures(rows: list[tuple[str, str, Summary]]) -> None:
 def _finish(
     runs: list[Summary], folder: Path, as_json: bool, show: Callable[[], None], **header: str
 ) -> None:
+    """Print the outcome, and exit with its status."""
     from stratawake.formats.summary import FORMAT
 
     if as_json:
         print_json({"format": FORMAT, **header, "runs": runs})
-        return
-    show()
-    say(f"\nResults: {folder}")
-    warned = [run for run in runs if run["warnings"]]
-    print_warnings(runs if len(warned) <= MOST_WARNED else warned[:MOST_WARNED])
-    if len(warned) > MOST_WARNED:
-        warn(f"{len(warned) - MOST_WARNED} more runs have warnings. The summary holds them all.")
+    else:
+        show()
+        say(f"\nResults: {folder}")
+    print_warnings(runs)
+    if runs[-1].get("interrupted"):
+        warn(f"The search was interrupted. Its best blade is in {runs[-1]['case']}")
+        raise typer.Exit(INTERRUPTED)
+    if not all(run["converged"] for run in runs):
+        raise typer.Exit(NOT_CONVERGED)

@@ -35,8 +35,7 @@ def number(text: str, low: float, high: float) -> Any:
         for one in value if isinstance(value, list | tuple) else [value]:
             if one is not None and not low <= one <= high:
                 raise InputError(
-                    f"{option.opts[0]} is {one:g}. Give a value from {low:g} to {high:g}: "
-                    f"{text[0].lower()}{text[1:]}"
+                    f"{option.opts[0]} is {one:g}. Give a value from {low:g} to {high:g}. ({text})"
                 )
         return value
 
@@ -113,7 +112,7 @@ def design(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Design the optimum blade for a tip-speed ratio, and write it as a case that runs."""
+    """Write the optimum blade for a tip-speed ratio as a case."""
     from stratawake.design.drafting import Draft, describe, load_polar, round_speeds
     from stratawake.design.operation import Operation
 
@@ -172,7 +171,7 @@ def size(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Find the radius for a rated power, or the reverse, with the rotor's curves and loads."""
+    """Find the radius for a rated power, or the reverse. Also gives curves and loads."""
     from dataclasses import replace
 
     from stratawake.design.drafting import Draft, describe, load_polar, round_speeds, with_table

@@ -1,4 +1,4 @@
-"""Polars computed from an airfoil's outline by NeuralFoil (Sharpe and Hansman 2025)."""
+"""Polars computed from an airfoil's outline by NeuralFoil."""
 
 import re
 from collections.abc import Sequence

@@ -87,14 +87,21 @@ class Operation:
             return rotor.generator_efficiency * solution.power / rated - 1
 
         points = np.arange(len(chord) * self.speeds.size)
-        over = np.array([excess(step, points) > 0 for step in _PITCH_STEPS])
-        added = _PITCH_STEPS[-1 - over[::-1].argmax(axis=0)] * over.any(axis=0)
-        bracketed = np.flatnonzero(over.any(axis=0) & ~over[-1])
+        added, before = np.full((2, points.size), -np.inf)
+        for step in _PITCH_STEPS:
+            now = excess(step, points)
+            added[points[now > 0]] = step
+            # Once more pitch only makes the rotor motor harder, no later step gives power.
+            going = (now > -1) | (now > before)
+            points, before = points[going], now[going]
+            if points.size == 0:
+                break
+        bracketed = np.flatnonzero((added >= 0) & (added < _PITCH_STEPS[-1]))
         if bracketed.size:
             bracket = (added[bracketed], added[bracketed] + _PITCH_STEPS[1])
             root = find_root(excess, bracket, args=(bracketed,), tolerances={"fatol": 1e-9})
             added[bracketed] = root.x
-        return added
+        return np.maximum(added, 0.0)
 
     def _solve(
         self,

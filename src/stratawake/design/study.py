@@ -29,6 +29,7 @@ class Scores(NamedTuple):
     thrust: Floats
     root_moment: Floats
     mass: Floats
+    unsolved: Floats  # The share of stations at which BEM has no solution.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,12 +58,17 @@ class Study:
             thrust=state.performance.thrust,
             root_moment=state.performance.root_moment,
             mass=self._mass(chord)[..., None],
+            unsolved=1 - state.performance.solved.mean(axis=(-2, -1))[..., None],
         )
 
     def excess(self, scores: Scores) -> Floats:
-        """Return by what fraction each cap is passed at each speed, as (..., constraint)."""
+        """Return by what fraction each cap is passed at each speed, as (..., constraint).
+
+        A station with no solution counts too, or a search would learn to profit from it.
+        """
         fractions = [getattr(scores, name) / cap - 1 for name, cap in self.caps.items()]
-        return np.concatenate(fractions or [-np.ones_like(scores.mass)], axis=-1) - CAP_TOLERANCE
+        fractions.append(np.where(scores.unsolved > 0, scores.unsolved, -1.0))
+        return np.concatenate(fractions, axis=-1) - CAP_TOLERANCE
 
     def broken_caps(self, scores: Scores) -> str:
         """Name the caps that one blade passes; empty if it keeps them all."""

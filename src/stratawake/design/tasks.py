@@ -47,6 +47,7 @@ def energy(study: Study, design: Design, folder: Path, title: str) -> Summary:
         Panel(WIND_SPEED, "Annual energy (MWh per m/s)", yield_panel),
     ]
     summary = {
+        "converged": not scores.unsolved.any(),
         "wind": asdict(wind)
         | {"mean": wind.mean, "power_density": wind.power_density(study.operation.density)},
         **_figures(scores),
@@ -140,6 +141,7 @@ def _compare(
     save_panels(folder / "rotor.png", title, [*shapes, *extra, *curves])
     old, new = scores["original"], scores["new"]
     return {
+        "converged": not new.unsolved.any(),
         "original": _figures(old),
         "new": _figures(new),
         "energy_gain": new.energy / old.energy - 1 if old.energy > 0 else None,
