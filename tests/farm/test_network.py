@@ -146,3 +146,11 @@ def test_a_line_carries_power_up_to_its_limit_of_stability_and_no_further():
     assert np.sin(2 * angle) / 2 == pytest.approx(0.4)  # P X = sin(δ) cos(δ) where Q = 0.
     with pytest.raises(InputError, match="no steady state"):
         line.voltages(np.array([[0.51]]))
+
+
+def test_a_farm_too_large_for_the_program_gets_sectors_round_several_points(equipment):
+    turbines = 500.0 * np.mgrid[:13, :12].reshape(2, -1).T
+    network = Grid(equipment(4e6, 33e3), 5 * SHORE).design(turbines)
+    assert (len(network.points), network.gap) == (4, None)
+    assert network.at_full_power()[0].max() < 1
+    assert not has_crossing(network)

@@ -15,6 +15,7 @@ from stratawake.farm.routing import Routing
 
 ALL_LINKS_UP_TO = 16  # Turbines. A larger farm is offered only each turbine's nearest.
 _NEAREST = 8
+MOST_TURBINES = 150  # Beyond this the program is too large even to be set up in good time.
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,8 @@ def _constraints(routing: Routing, links: Integers, arcs: _Arcs) -> list[LinearC
 def cheapest_route(routing: Routing, seconds: float) -> Route | None:
     """Return the best network found in `seconds`, never worse than the one by sectors."""
     count, known = len(routing.turbines), routing.by_sectors()
+    if count > MOST_TURBINES:
+        return None if known is None else Route(known, None)
     links = candidate_links(routing, known)
     arcs = _arcs(links, count, len(routing.feeder_prices) - 1)
     cables = routing.feeder_prices[arcs.load] * routing.lengths[arcs.tail, arcs.head]

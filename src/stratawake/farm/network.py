@@ -13,7 +13,7 @@ from stratawake.farm.energy import Production
 from stratawake.farm.equipment import Cable, Equipment, Station
 from stratawake.farm.loadflow import BASE_POWER, Circuit, cable_section, transformer_section
 from stratawake.farm.milp import cheapest_route
-from stratawake.farm.routing import CLEARANCE, Routing, loads
+from stratawake.farm.routing import CLEARANCE, Routing, bearings, loads
 
 _UNROUTED = 1e30  # The cost of a place that sectors cannot serve, though the MILP might.
 
@@ -179,19 +179,21 @@ class Grid:
         return count
 
     def _placed(self, turbines: Floats, count: int) -> Floats:
-        """Start from the middles of equal strips that run shorewards; move while the cost falls."""
-        seaward = turbines.mean(axis=0) - self.shore
-        strips = np.argsort(turbines @ [-seaward[1], seaward[0]], kind="stable")
-        groups = np.array_split(strips, min(count, len(turbines)))
+        """Start from the middles of equal wedges seen from the shore, and move downhill."""
+        fan = np.argsort(bearings(turbines, self.shore, turbines.mean(axis=0)), kind="stable")
+        groups = np.array_split(fan, min(count, len(turbines)))
         points = np.array([turbines[group].mean(axis=0) for group in groups])
         extent = max(np.ptp(turbines, axis=0).max(), 200.0)
         berth, random = 0.2 * extent / np.sqrt(len(turbines)), np.random.default_rng(0)
         low, high = turbines.min(axis=0) - 2 * berth, turbines.max(axis=0) + 2 * berth
 
-        def cost(trial: Floats, best: float) -> float:
+        def is_free(trial: Floats) -> bool:
             crowded = np.hypot(*(turbines[:, None] - trial).T).min() < berth
             barred = pass_through(self.zones, trial, self.shore).any()
-            if crowded or barred or self.obstructs(turbines, trial).any():
+            return not (crowded or barred or self.obstructs(turbines, trial).any())
+
+        def cost(trial: Floats, best: float) -> float:
+            if not is_free(trial):
                 return np.inf
             routing = self.routing(turbines, trial)
             parent = routing.by_sectors(checked=False)
@@ -199,7 +201,12 @@ class Grid:
                 parent = routing.by_sectors()
             return _UNROUTED if parent is None else routing.cost(parent)
 
-        best, steps = cost(points, np.inf), 300
+        for n in range(len(points)):  # A wedge's middle may well be a turbine's place.
+            nearby = points[n] + np.linspace(0, 3 * berth, 100)[:, None] * random.normal(
+                size=(100, 2)
+            )
+            points[n] = next((p for p in nearby if is_free(p[None])), points[n])
+        best, steps = cost(points, np.inf), int(np.clip(30_000 / len(turbines), 30, 300))
         for step, size in enumerate(np.geomspace(0.3 * extent, 0.2 * berth, steps)):
             trial = points.copy()
             moved = trial[step % len(points)] + size * random.normal(size=2)

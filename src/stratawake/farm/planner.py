@@ -11,6 +11,7 @@ from stratawake.farm import costs, rans, wakes
 from stratawake.farm.boundary import distances, least_distance
 from stratawake.farm.energy import Production, WakeFarm, production
 from stratawake.farm.kernels import Wake
+from stratawake.farm.milp import MOST_TURBINES
 from stratawake.farm.network import Network
 from stratawake.farm.session import Session
 from stratawake.farm.study import Layout, Study, under
@@ -140,11 +141,11 @@ def _network_cautions(network: Network) -> list[str]:
         found.append(
             f"at full power the voltage spans {voltage.min():.3f} to {voltage.max():.3f} pu"
         )
-    if network.gap != 0:
+    if len(network.turbines) > MOST_TURBINES:
+        found.append(f"beyond {MOST_TURBINES} turbines, cables are routed by sectors alone")
+    elif network.gap != 0:
         bound = "" if network.gap is None else f"; at most {network.gap:.2%} more could be saved"
-        found.append(
-            f"routing reached farm.cables.time_limit before proving its network best{bound}"
-        )
+        found.append(f"routing reached farm.cables.time_limit, with its network unproven{bound}")
     low, high = costs.TRANSFORMER_FIT_RANGE
     for unit in (station.transformer for station in network.stations):
         if unit and not low <= unit.rating <= high and unit.price == costs.transformer(unit.rating):

@@ -1,5 +1,6 @@
 """Wakes from the flow solver: a whole farm in each flow case, or one wake as a table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -58,7 +59,11 @@ def _solve(
         }
         session.store(key, found)
     found = session.stored[key]
-    study.warnings.extend(found["warnings"])
+    # Without the turbine's name, what holds for many of them is said once.
+    study.warnings.extend(
+        "RANS, in one flow case or more, " + re.sub(r"^T\d+: ", "for a turbine: ", warning)
+        for warning in found["warnings"]
+    )
     if not found["converged"]:
         session.unconverged.append(label)
     return found
@@ -127,7 +132,7 @@ def tabulated_wake(study: Study, session: Session) -> Wake:
     table = [np.zeros(points.shape[:2])]
     for thrust in thrusts:
         disk = FixedRotor(kind="fixed", diameter=size, thrust_coefficient=float(thrust))
-        turbine = replace(model, settings=disk, curve=None, x=0.0, y=0.0)
+        turbine = replace(model, settings=disk, curve=None, name="T1", x=0.0, y=0.0)
         probes = {"wake": points.reshape(-1, 3).tolist()}
         found = _solve(study, session, [turbine], speed, probes, f"one wake at CT {thrust:.2f}")
         deficit = np.reshape(found["deficit"], points.shape[:3]).mean(axis=2)

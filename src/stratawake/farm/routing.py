@@ -4,17 +4,22 @@ Nodes are the turbines and then the collection points. A network is each turbine
 node on its way to the shore.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from stratawake.arrays import Floats, Integers
 from stratawake.farm.boundary import distances, offset_from_segments, segments_cross
 from stratawake.farm.sectors import sector_feeders
 
 CLEARANCE = 1.0  # [m] A cable that comes this close to a node runs through it.
+
+
+def bearings(places: Floats, origin: Floats, ahead: Floats) -> Floats:
+    """The angle [rad] at `origin` from `ahead` to each place, within half a turn."""
+    return np.angle(((places - origin) @ [1, 1j]) * ((ahead - origin) @ [1, -1j]))
 
 
 def loads(parent: Integers, nodes: int) -> Integers:
@@ -91,27 +96,41 @@ class Routing:
             lengths = lengths.copy()
             gates = np.mgrid[:count, count : len(self.nodes)].reshape(2, -1).T
             lengths[tuple(gates[~self.is_clear(gates)].T)] = np.inf
-        served, parent = self._served_by(), np.empty(count, np.intp)
+        networks = (self._sectors(served, lengths) for served in self._assignments())
+        found = [
+            one for one in networks if one is not None and (not checked or self.is_planar(one))
+        ]
+        return min(found, key=self.cost, default=None)
+
+    def _sectors(self, served: Integers, lengths: Floats) -> Integers | None:
+        count, parent = len(self.turbines), np.empty(len(self.turbines), np.intp)
         for point, place in enumerate(self.points):
             own = np.append(np.flatnonzero(served == point), count + point)
-            spokes, export = (
-                (self.nodes[own[:-1]] - place) @ [1, 1j],
-                (self.shore - place) @ [1, 1j],
-            )
-            bearing = (np.angle(spokes) - np.angle(export)) % (2 * np.pi)
+            bearing = bearings(self.nodes[own[:-1]], place, self.shore) % (2 * np.pi)
             cost, local = sector_feeders(
                 bearing, lengths[np.ix_(own, own)], self.feeder_prices, self.bay_price
             )
             if cost == np.inf:
                 return None
             parent[own[:-1]] = own[local]
-        return parent if not checked or self.is_planar(parent) else None
+        return parent
 
-    def _served_by(self) -> Integers:
-        """Give each turbine its nearest collection point, as far as their capacity allows."""
-        capacity = self.station_prices.shape[1] - 1
-        squares = ((self.turbines[:, None] - self.points) ** 2).sum(axis=-1)
-        nearest = squares.argmin(axis=1)
+    def _assignments(self) -> Iterator[Integers]:
+        """Share the turbines among the points: by nearness, and by wedges seen from the shore.
+
+        An export cable stays within its own wedge, and so crosses no other point's feeders.
+        """
+        count, capacity = len(self.turbines), self.station_prices.shape[1] - 1
+        nearest = ((self.turbines[:, None] - self.points) ** 2).sum(axis=-1).argmin(axis=1)
         if np.bincount(nearest).max() <= capacity:
-            return nearest
-        return linear_sum_assignment(np.repeat(squares, capacity, axis=1))[1] // capacity
+            yield nearest
+        if len(self.points) > 1:
+            bearing = bearings(self.nodes, self.shore, self.turbines.mean(axis=0))
+            turbines, points = np.argsort(bearing[:count]), np.argsort(bearing[count:])
+            divides = (bearing[count + points[:-1]] + bearing[count + points[1:]]) / 2
+            served, start = np.full(count, points[-1]), 0
+            for n, end in enumerate(np.searchsorted(bearing[turbines], divides)):
+                least = count - capacity * (len(points) - 1 - n)
+                end = np.clip(end, max(start, least), start + capacity)
+                served[turbines[start:end]], start = points[n], end
+            yield served

@@ -1,7 +1,7 @@
 """Running a layout search: its starts or generations, what it stores, and when it stops."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
@@ -90,7 +90,12 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
 
     pool = ThreadPoolExecutor(session.threads)
     try:
-        for layout, cut_short in pool.map(start, range(len(history), settings.starts)):
+        for future in [pool.submit(start, n) for n in range(len(history), settings.starts)]:
+            while not wait([future], timeout=1).done:
+                session.tell(
+                    f"Start {len(history) + 1} of {settings.starts}{_best(study, history)}"
+                )
+            layout, cut_short = future.result()
             value = exact_objective(planner, layout)
             if not best or sense(study) * (value - exact_objective(planner, best)) > 0:
                 keep(best := layout)
@@ -98,14 +103,20 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
             session.store(key, {"history": history, "best": best.positions})
             if cut_short:
                 break
-            session.tell(f"Start {len(history)} of {settings.starts}: {_best(study, history)}")
+            session.tell(f"Start {len(history)} of {settings.starts}{_best(study, history)}")
     finally:
         pool.shutdown(cancel_futures=True)
     return Found(best, history)
 
 
 def _best(study: Study, history: list[float]) -> str:
-    return f"{max(history):,.0f} MWh" if sense(study) > 0 else f"{min(history):,.2f} €/MWh"
+    if not history:
+        return ""
+    return (
+        f", best {max(history):,.0f} MWh"
+        if sense(study) > 0
+        else f", best {min(history):,.2f} €/MWh"
+    )
 
 
 def grid_of_cells(study: Study) -> Floats:
@@ -187,7 +198,7 @@ class CellSearch:
                 store()
                 keep(self._layout(members[merits.argmax()]))
                 session.tell(
-                    f"Generation {len(history)} of {settings.generations}: {_best(study, history)}"
+                    f"Generation {len(history)} of {settings.generations}{_best(study, history)}"
                 )
         store()
         # The search held the thrust fixed, so its leaders are ranked again without that.

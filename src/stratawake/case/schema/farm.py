@@ -85,7 +85,7 @@ class Search(Section):
     """Turbines to place. Left out: as many as the case has, or on a grid of cells the best."""
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Of the random numbers."""
-    starts: int = Field(default=8, ge=1, le=100_000)
+    starts: int = Field(default=4, ge=1, le=100_000)
     """`gradient`: independent random starts."""
     moves: int = Field(default=2000, ge=0, le=100_000_000)
     """`gradient`: trial moves of each turbine while a start is annealed."""
