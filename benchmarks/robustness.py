@@ -1,6 +1,6 @@
 """Solve 200 seeded random cases with default settings, and count those that converge.
 
-python benchmarks/robustness.py [COUNT]
+python -m benchmarks.robustness [COUNT]
 """
 
 import sys
@@ -20,7 +20,7 @@ SEED = 2003
 
 
 def draw(random: np.random.Generator) -> dict[str, Any]:
-    """One case. A fifth of the values lie at an end of their range, where failures are likeliest."""
+    """One case. A fifth of the values lie at an end of their range, where failure is likeliest."""
 
     def between(low: float, high: float) -> float:
         return float(low + (high - low) * np.clip(random.uniform(-0.125, 1.125), 0, 1))
@@ -45,7 +45,7 @@ def draw(random: np.random.Generator) -> dict[str, Any]:
 
 
 def valid_cases() -> Iterator[tuple[dict[str, Any], Settings]]:
-    """Draws whose intensity no ground can give at their stability are bad input, and are skipped."""
+    """A draw whose intensity no ground gives at its stability is bad input, and is skipped."""
     random = np.random.default_rng(SEED)
     while True:
         case = draw(random)
@@ -67,9 +67,7 @@ def main(count: int = 200) -> int:
             state = "slow" if outcome.converged else "FAILED"
             print(f"{state}, {outcome.iterations} iterations: {case}", flush=True)
     median, most = np.median(iterations), max(iterations)
-    print(
-        f"{len(iterations)} of {count} converged, in {median:g} iterations typically and {most} at most"
-    )
+    print(f"{len(iterations)} of {count} converged; iterations: median {median:g}, most {most}")
     return int(len(iterations) < count)
 
 

@@ -121,7 +121,7 @@ class History:
 
     def series(self) -> dict[str, Floats]:
         """Times and schedules by step, and loads by (step, turbine)."""
-        times = self.time.step * np.arange(len(self.rows))
+        times = np.arange(len(self.rows), dtype=np.float64) * self.time.step
         series: dict[str, Floats] = {"time": times}
         for name in ("pitch", "rpm", "speed"):
             if points := getattr(self.time, name):

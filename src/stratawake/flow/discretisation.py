@@ -24,6 +24,9 @@ class Discretisation:
         self.layout = layout
         self.tiles, self.blocks = tiles(layout), blocks(layout)
         self.differences = differences(layout, rough=problem.rough)
+        rows = np.zeros_like(layout.y.centre)
+        rows[layout.owned] = 1
+        self.owned = layout.plane(rows, layout.z.mask()).astype(np.float32)
         self.stencils = {
             name: stencil(
                 layout,

@@ -13,7 +13,7 @@ from stratawake.flow.problem import Problem
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Tile
 from stratawake.flow.transport import Transport, first_residual
-from stratawake.flow.turbulence import Coefficients, Fields, turbulence_sources
+from stratawake.flow.turbulence import Coefficients, Fields, turbulence_sources, update_turbulence
 from stratawake.grid.layout import Layout, X, Y, Z
 from stratawake.turbulence.stability import stability_terms
 
@@ -32,7 +32,7 @@ class Equations:
     def __init__(self, problem: Problem, state: State, d: Discretisation) -> None:
         self.problem, self.state, self.d = problem, state, d
         layout, inflow = d.layout, problem.inflow
-        self.molecular = problem.viscosity + problem.added_viscosity
+        self.molecular = float(problem.viscosity + problem.added_viscosity)
         self.near_rotor = d.nothing
         self.coefficients = _coefficients(problem, layout) if problem.closure.turbulent else None
         self._gravity = GRAVITY / inflow.wall_temperature
@@ -63,13 +63,27 @@ class Equations:
             turbulence_sources(
                 *outputs, fields, self.coefficients, d.differences, d.layout.strides, tile
             )
-            self.reflect_viscosity(tile)
+            self._reflect_viscosity(tile)
         if problem.heated:
             planes = d.layout.shape[X], -1
             d.source[ROW["theta"]].reshape(planes)[slice(*tile)] = self._ground_heat
             d.sink[ROW["theta"]].reshape(planes)[slice(*tile)] = self._wave_damping
 
-    def reflect_viscosity(self, tile: Tile) -> None:
+    def update_scalars(self, relaxation: float, tile: Tile) -> float:
+        """Apply the scalars' corrections over a tile. Return the largest relative one of k."""
+        state, d, s, change = self.state, self.d, self.d.layout.strides, 0.0
+        if c := self.coefficients:
+            fields = state["k"], state["epsilon"], d.eddy_viscosity, d.correction, d.shear_squared
+            change = update_turbulence(*fields, relaxation, d.owned, c, s, tile)
+            self._reflect_viscosity(tile)
+        if self.problem.heated:
+            points = slice(tile.start * s.x, tile.stop * s.x)
+            state["theta"][points] += d.correction[ROW["theta"], points]
+        for name in self.problem.scalars:
+            state.reflect(state[name], tile)
+        return change
+
+    def _reflect_viscosity(self, tile: Tile) -> None:
         self.state.reflect(self.d.eddy_viscosity, tile)
         if tile.start == self.d.layout.x.inside.start:
             planes = self.d.eddy_viscosity.reshape(self.d.layout.shape)
@@ -88,7 +102,7 @@ class Equations:
             momentum.add_buoyancy(d.source[Z], d.sink[Z], *buoyancy, s, tile)
         if problem.grid.kind == "axisymmetric":
             flow = state["v"], state["w"], d.eddy_viscosity, self.molecular
-            momentum.add_curvature(*out, *flow, d.differences, s, tile)
+            momentum.add_curvature(d.source, d.sink, *flow, d.differences, s, tile)
 
     def _hold_inflow(self) -> None:
         """Find what the inflow leaves of each equation, by putting it in the first planes."""
@@ -115,9 +129,8 @@ class Equations:
     def _transport(self, name: str) -> Transport:
         state, d, c = self.state, self.d, self.problem.closure
         relative = name in ("k", "epsilon")
-        scale = (
-            np.ptp(state.profiles[name]) if name == "theta" else self.problem.inflow.reference_speed
-        )
+        speed = self.problem.inflow.reference_speed
+        scale = np.ptp(state.profiles[name]) if name == "theta" else speed
         return Transport(
             phi=state[name],
             u=state["u"],
@@ -127,7 +140,7 @@ class Equations:
             source=d.source[ROW[name]],
             sink=d.sink[ROW[name]],
             held=d.layout.plane(1, 0.0),
-            molecular=float(self.molecular),
+            molecular=self.molecular,
             sigma=float({"k": c.sigma_k, "epsilon": c.sigma_eps, "theta": c.sigma_t}.get(name, 1)),
             smooth_absolute=0.0 if relative else float(_SMOOTH * scale),
             smooth_relative=_SMOOTH if relative else 0.0,
@@ -176,11 +189,6 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
         production,
         dissipation,
     )
-    constants = (
-        c.c_mu,
-        c.c_eps1,
-        c.c_eps2,
-        c.c_eps4,
-        GRAVITY / (inflow.wall_temperature * c.sigma_t),
-    )
+    heat_buoyancy = GRAVITY / (inflow.wall_temperature * c.sigma_t)
+    constants = c.c_mu, c.c_eps1, c.c_eps2, c.c_eps4, heat_buoyancy
     return Coefficients._make([*map(float, constants), *(layout.plane(1, p) for p in profiles)])

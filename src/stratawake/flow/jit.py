@@ -34,5 +34,5 @@ def kernel(function: Function) -> Function:
 
 def pointwise(function: Function) -> Function:
     """A formula at one point, inlined into the kernels of its file."""
-    inlined = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    inlined: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, njit(**inlined)(function))

@@ -1,16 +1,67 @@
 """Making the corrected velocity free of divergence, and the pressure that goes with it."""
 
+from functools import partial
+
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
+from stratawake.flow.discretisation import Discretisation
 from stratawake.flow.jit import kernel
-from stratawake.flow.team import Tile
-from stratawake.grid.layout import Strides
+from stratawake.flow.partition import Partition
+from stratawake.flow.poisson import Poisson
+from stratawake.flow.state import STAGGER, State
+from stratawake.flow.team import Team, Tile
+from stratawake.grid.layout import Strides, X
 from stratawake.grid.metrics import Differences
 
 
+class Projection:
+    def __init__(self, state: State, d: Discretisation, partition: Partition, team: Team) -> None:
+        self.state, self.d, self.partition, self.team = state, d, partition, team
+        self.poisson = Poisson(partition, d.tiles)
+        layout = d.layout
+        _, across, height = layout.volumes(None)
+        outlet_area = across[layout.y.inside].sum() * height[layout.z.inside].sum()
+        self._outlet_share = d.owned * layout.plane(across, height) / outlet_area
+
+    def apply(self, molecular: float, damping: float) -> float:
+        """Add the correction and project. Return the largest change of a velocity [m/s]."""
+        state, d, metrics, s = self.state, self.d, self.d.differences, self.d.layout.strides
+        u, v, w, p = (state[name] for name in "uvwp")
+        self.team.map(partial(_divergence, d.imbalance, u, v, w, d.correction, metrics, s), d.tiles)
+        self.poisson.solve(d.phi, d.imbalance, self.team)
+
+        # The outlet's mean pressure is fixed, so the change that phi asks of it shifts the rest.
+        shift = -self._outlet_mean(u) * self.level_outlet(d.phi) * metrics.x_face[-3]
+        inputs = d.correction, d.phi, d.imbalance, d.eddy_viscosity, molecular, damping, shift
+
+        def update(tile: Tile) -> float:
+            change = _project(u, v, w, p, *inputs, d.owned, metrics, s, tile)
+            for name, axis in STAGGER.items():
+                state.reflect(state[name], tile, axis)
+            return change
+
+        changes = self.team.map(update, d.tiles)
+        self.partition.exchange([u, v, w, p])
+        # Any NaN has reached the outlet through phi, whereas a fast maximum may drop one.
+        return max(changes) if np.isfinite(shift) else np.inf
+
+    def level_outlet(self, field: Floats | Singles) -> float:
+        """Give the outlet's ghosts the last plane's values less their mean, and return that.
+
+        Swirl and buoyancy can then leave with the pressure that holds them.
+        """
+        planes, mean = field.reshape(self.d.layout.shape[X], -1), self._outlet_mean(field)
+        planes[-2] = planes[-3] - mean
+        return mean
+
+    def _outlet_mean(self, field: Floats | Singles) -> float:
+        last = field.reshape(self.d.layout.shape[X], -1)[-3]
+        return float(self.partition.sum(np.array([last @ self._outlet_share]))[0])
+
+
 @kernel
-def divergence(
+def _divergence(
     out: Singles,
     u: Floats,
     v: Floats,
@@ -35,7 +86,7 @@ def divergence(
 
 
 @kernel
-def project(
+def _project(
     u: Floats,
     v: Floats,
     w: Floats,
@@ -46,7 +97,7 @@ def project(
     eddy_viscosity: Floats,
     molecular: float,
     damping: float,
-    outlet_mean: float,
+    shift: float,
     owned: Singles,
     d: Differences,
     s: Strides,
@@ -68,7 +119,7 @@ def project(
             w[n] += dw
             convection = max(u[n], 0.0) * (phi[n] - phi[n - s.x]) * d.x_face[i - s.z]
             diffusion = (molecular + eddy_viscosity[n]) * imbalance[n]
-            p[n] += convection + damping * phi[n] - diffusion - outlet_mean
+            p[n] += convection + damping * phi[n] - diffusion - shift
             # Positive floats order as their bits do, and a maximum of integers vectorises.
             change = np.float32(max(abs(du), abs(dv), abs(dw))) * owned[m]
             largest = max(largest, np.float32(change).view(np.int32))

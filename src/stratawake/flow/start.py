@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,7 @@ def start_from_coarser(flow: Flow, pace: Pace) -> None:
     coarse = Flow(replace(flow.problem, grid=partition.layout.grid), partition, flow.team)
     start_from_coarser(coarse, pace)
     if converge(coarse, pace, _COARSE_TOLERANCE, _COARSE_BUDGET) is Ending.CONVERGED:
-        for name in flow.state.names:
-            _interpolate(coarse.state, flow.state, name)
+        flow.team.map(partial(_interpolate, coarse.state, flow.state), flow.state.names)
         _settle_ghosts(flow)
 
 

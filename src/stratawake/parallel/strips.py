@@ -36,7 +36,7 @@ class Strips(Partition):
         nx, ny, nz = Layout(grid).shape
         # To PETSc the ghosts at the domain's sides are rows like any other.
         self._edges = [0, *(cut + 1 for cut in cuts[1:-1]), ny]
-        self._dmda: Any = PETSc.DMDA().create(
+        self._dmda = PETSc.DMDA().create(
             sizes=(nz, ny, nx),
             proc_sizes=(1, communicator.size, 1),
             ownership_ranges=([nz], np.diff(self._edges).tolist(), [nx]),

@@ -1,0 +1,58 @@
+"""Run stratawake as a user does, each time in a new process, and measure it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from benchmarks.openfoam import launcher
+
+ROOT = Path(__file__).parents[1]
+# The command itself, after which each process leaves its peak memory [KiB] in a folder.
+_MEASURED = """
+import atexit, os, pathlib, re, sys
+note = pathlib.Path(sys.argv.pop(1), f"{os.getpid()}.peak")
+status = pathlib.Path("/proc/self/status")
+atexit.register(lambda: note.write_text(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]))
+import stratawake.__main__
+"""
+
+
+@dataclass(frozen=True)
+class Measured:
+    run: dict[str, Any]  # from the summary
+    wall_seconds: float
+    peak_bytes: int  # of the largest process
+
+    @property
+    def seconds(self) -> float:
+        return self.run["seconds"]["solve"]
+
+
+def python(*arguments: object, ranks: int = 1) -> float:
+    """Wall-clock seconds of one process, or of one launch of several."""
+    command = [*launcher(ranks) * (ranks > 1), sys.executable, *map(str, arguments)]
+    began = time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=ROOT)
+    return time.perf_counter() - began
+
+
+def measure(
+    case: str, *overrides: str, threads: int = 1, ranks: int = 1, repeats: int = 3
+) -> Measured:
+    """Of `repeats` runs, the one with the median solve time."""
+    sets = [word for override in overrides for word in ("--set", override)]
+    found = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as scratch:
+            out = Path(scratch, "out")
+            command = "run", f"cases/{case}", "--out", out, "--threads", threads, *sets
+            seconds = python("-c", _MEASURED, scratch, *command, ranks=ranks)
+            (run,) = json.loads((out / "summary.json").read_text())["runs"]
+            peak = max(int(note.read_text()) for note in Path(scratch).glob("*.peak"))
+        found.append(Measured(run, seconds, 1024 * peak))
+    return sorted(found, key=lambda measured: measured.seconds)[repeats // 2]

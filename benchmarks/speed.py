@@ -1,0 +1,166 @@
+"""Print every figure of docs/performance.md, as ratios measured in this one run.
+
+    python -m benchmarks.speed [--quick]
+
+`--quick` leaves out OpenFOAM at D/16, which takes most of the time. Linux only.
+"""
+
+import json
+import sys
+import tempfile
+import timeit
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import rotor
+from benchmarks.commands import ROOT, Measured, measure, python
+from benchmarks.openfoam import Timing, time_openfoam
+from stratawake.case.loader import load_case
+from stratawake.case.problem import build_problem
+from stratawake.case.site import load_site
+from stratawake.flow.iteration import Pace
+from stratawake.flow.problem import Problem
+from stratawake.flow.steady import solve_steady
+from stratawake.flow.team import Team
+
+Row = tuple[str, str, str]  # what was measured, the ratio, and what lies behind it
+REFERENCE = "reference-wake"
+LARGE = "domain.cells_per_diameter=28"
+
+
+def reference_problem(*overrides: str) -> tuple[Problem, np.ndarray]:
+    settings = load_case(ROOT / "cases" / REFERENCE, list(overrides)).settings
+    return build_problem(settings, load_site(settings)), np.array(settings.probes["centreline"])
+
+
+def against_openfoam(cells: int, cores: int) -> tuple[Row, Measured, Timing]:
+    resolution = f"domain.cells_per_diameter={cells}"
+    theirs = time_openfoam(*reference_problem(resolution), cores, iterations=11 * cells)
+    ours = measure(REFERENCE, resolution, threads=cores, repeats=5)
+    exact = measure(REFERENCE, resolution, "solver.tolerance=1e-6", repeats=1)
+    speeds, settled = (np.divide(m.run["probes"]["centreline"]["u"], 8) for m in (ours, exact))
+    detail = (
+        f"{ours.seconds:.3f} s and {ours.run['iterations']} iterations against "
+        f"{theirs.seconds:.1f} s and {theirs.iterations}; speeds within "
+        f"{np.abs(speeds - theirs.speeds).max():.4f} U of OpenFOAM's and "
+        f"{np.abs(speeds - settled).max():.4f} U of our converged ones"
+    )
+    name = f"OpenFOAM's time over ours, at D/{cells} on {('one core', 'two cores')[cores - 1]} each"
+    return (name, f"{theirs.seconds / ours.seconds:.0f}", detail), ours, theirs
+
+
+def against_memory() -> Row:
+    """The yardstick reads and writes, once, as many bytes as the iteration's arrays hold."""
+    with Team() as team:
+        flow = solve_steady(reference_problem("domain.cells_per_diameter=16")[0], team=team).flow
+        iteration = min(timeit.repeat(lambda: flow.iterate(Pace()), number=1, repeat=5))
+    size = flow.state.values.nbytes + flow.d.source.base.nbytes + flow.d.sink.base.nbytes
+    array = np.ones(size // 8)
+    stream = min(timeit.repeat(lambda: np.negative(array, out=array), number=1, repeat=5))
+    detail = f"{1e9 * iteration / flow.problem.grid.cells:.0f} ns a cell, at D/16"
+    return "An iteration over one pass through its arrays", f"{iteration / stream:.1f}", detail
+
+
+def scaling(small: Measured) -> Iterator[Row]:
+    tenfold = measure(REFERENCE, "domain.cells_per_diameter=17.5")
+    cells = tenfold.run["cells"] / small.run["cells"]
+    in_all = tenfold.peak_bytes / tenfold.run["cells"]
+    added = (tenfold.peak_bytes - small.peak_bytes) / (tenfold.run["cells"] - small.run["cells"])
+    detail = f"{in_all:.0f} bytes a cell in all, {added:.0f} for each one added"
+    yield (
+        f"Time a cell, with {cells:.1f} times the cells",
+        f"{tenfold.seconds / small.seconds / cells:.2f}",
+        detail,
+    )
+
+    serial, threads = measure(REFERENCE, LARGE), measure(REFERENCE, LARGE, threads=2)
+    detail = f"{serial.run['cells'] / 1e6:.1f} million cells, {serial.seconds:.1f} s on one"
+    yield "Speed-up on two threads", f"{serial.seconds / threads.seconds:.2f}", detail
+    if not find_spec("petsc4py"):
+        yield "MPI ranks", "skipped", "the mpi extra is not installed"
+        return
+    ranks = measure(REFERENCE, LARGE, ranks=2)
+    detail = f"the larger rank has {ranks.peak_bytes / serial.peak_bytes:.0%} of the serial memory"
+    yield "Speed-up on two ranks", f"{serial.seconds / ranks.seconds:.2f}", detail
+    yield ranks_agree()
+
+
+def ranks_agree() -> Row:
+    wake = [[x, y, 35] for x in (12, 46, 138) for y in (-10, 0, 10)]
+    stable = "sweep={}", "inflow.obukhov_length=300", f"probes.wake={wake}"
+    speeds, forces = [], []
+    for ranks in (1, 2, 3):
+        speeds.append(
+            measure("alsvik", *stable, ranks=ranks, repeats=1).run["probes"]["wake"]["speed"]
+        )
+        with tempfile.TemporaryDirectory() as scratch:
+            python("tests/parallel/summed_force.py", Path(scratch, "force"), ranks=ranks)
+            forces.append(json.loads(Path(scratch, "force").read_text())[0])
+    return (
+        "Speeds on one, two and three ranks: largest difference over U",
+        f"{np.ptp(speeds, axis=0).max() / 10:.0e}",
+        f"Alsvik in stable air; summed forces differ by {np.ptp(forces) / abs(forces[0]):.0e}",
+    )
+
+
+def start_up(reference: Measured) -> Iterator[Row]:
+    bare, helped = (
+        np.median([python(*arguments) for _ in range(7)])
+        for arguments in (("-c", "import numpy"), ("-m", "stratawake", "--help"))
+    )
+    outside = reference.wall_seconds - reference.seconds
+    yield "`stratawake --help` over `import numpy`", f"{helped / bare:.1f}", f"{helped:.2f} s"
+    yield (
+        "A warm run outside its solve, over that import",
+        f"{outside / bare:.0f}",
+        f"{outside:.1f} s",
+    )
+
+
+def other_tasks(ours: Measured, theirs: Timing) -> Iterator[Row]:
+    seconds = rotor.power_curve_seconds()
+    yield (
+        "A 20-point BEM power curve over our reference wake",
+        f"{seconds / ours.seconds:.3f}",
+        f"{1e3 * seconds:.1f} ms",
+    )
+    point = measure("tjaereborg", "inflow.speed=12")
+    yield (
+        "An attached axisymmetric point over our reference wake",
+        f"{point.seconds / ours.seconds:.2f}",
+        "Tjæreborg at 12 m/s",
+    )
+    seconds = rotor.search_seconds()
+    yield (
+        "A search of 60 blades over 60 generations, over OpenFOAM's wake",
+        f"{seconds / theirs.seconds:.2f}",
+        f"{seconds:.1f} s",
+    )
+    farm = measure("horns-rev", "inflow.direction=270", threads=2)
+    yield (
+        "Horns Rev's 80 turbines at D/8 on two threads, over OpenFOAM's wake",
+        f"{farm.seconds / theirs.seconds:.2f}",
+        f"{farm.seconds:.1f} s and {farm.run['iterations']} iterations on "
+        f"{farm.run['cells'] / 1e6:.1f} million cells, in {farm.peak_bytes / 2**30:.1f} GiB",
+    )
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    row, ours, theirs = against_openfoam(8, 1)
+    yield row
+    yield against_openfoam(8, 2)[0]
+    if not quick:
+        yield against_openfoam(16, 1)[0]
+    yield against_memory()
+    yield from scaling(ours)
+    yield from start_up(ours)
+    yield from other_tasks(ours, theirs)
+
+
+if __name__ == "__main__":
+    print("| Measure | Ratio | Behind it |\n| --- | --- | --- |")
+    for found in rows(quick="--quick" in sys.argv):
+        print(f"| {' | '.join(found)} |", flush=True)
