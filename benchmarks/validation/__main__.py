@@ -14,6 +14,11 @@ from stratawake.formats.registry import MissingData
 # Each is a module here, whose BLOCKS maps a marker's name to the function that gives its text.
 TOPICS = [
     "theory",
+    "boundary_layer",
+    "alsvik",
+    "tjaereborg",
+    "nrel",
+    "mod_0a",
 ]
 
 

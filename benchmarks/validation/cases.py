@@ -1,15 +1,18 @@
 """Solve a case of cases/ afresh, and score its comparisons."""
 
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from stratawake.case.loader import Case, load_case
 from stratawake.case.result import Result
 from stratawake.case.runner import run
 from stratawake.formats.registry import MissingData
 from stratawake.validation.compare import compare, prepare
+from stratawake.validation.runs import has_values
 from stratawake.validation.scores import Score
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -21,6 +24,14 @@ class Checked:
     case: Case
     result: Result
     scores: dict[str, Score]  # By name, in the order of the case file.
+
+    def summaries(self, wanted: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """Return the summaries of the runs that have these values. All must have converged."""
+        pairs = zip(self.case.runs, self.result.summary["runs"], strict=True)
+        found = [summary for run, summary in pairs if has_values(run, wanted)]
+        if failed := [summary["name"] for summary in found if not summary["converged"]]:
+            raise RuntimeError(f"{self.case.path}: {', '.join(failed)} did not converge.")
+        return found
 
 
 @cache

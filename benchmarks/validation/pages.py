@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from stratawake.arrays import Floats
 from stratawake.formats.atomic import replacing, write_text
 from stratawake.validation.plots import png
-from stratawake.validation.scores import Score
+from stratawake.validation.scores import OURS, Score
 
 DOCS = Path(__file__).parents[2] / "docs"
 _VERDICTS = {
@@ -17,6 +19,8 @@ _VERDICTS = {
     "reported": "reported",
     "missing": "**no result**",
 }
+_BOUNDS = {"sign": "same signs", "beyond": "at least as large"}
+SCORE_HEADER = ("Quantity", "Ours", "Reference", "Tolerance", "Verdict")
 
 
 def rewrite(name: str, text: str) -> None:
@@ -46,3 +50,36 @@ def picture(name: str, figure: Figure, caption: str) -> str:
 def verdict(score: Score) -> str:
     """Say whether a comparison met its tolerance. One that lost a run says that instead."""
     return _VERDICTS[score.status] if score.converged else "**not converged**"
+
+
+def judged(met: bool) -> str:
+    """Give the verdict on a requirement that is no comparison of a case."""
+    return _VERDICTS["pass" if met else "fail"]
+
+
+def figures(values: Iterable[float], form: str) -> str:
+    """List numbers in a format such as ".3f" or "+.1%"."""
+    return ", ".join(format(value, form).replace("%", " %") for value in values)
+
+
+def deviations(score: Score, code: str = OURS) -> Floats:
+    """Return a code's values over the reference's, less 1."""
+    return score.scored[code] / score.expected - 1
+
+
+def score_row(name: str, score: Score, form: str, unit: float = 1.0) -> list[str]:
+    """Return a row under `SCORE_HEADER`, with figures in `form` after division by `unit`."""
+    metric, tolerance = score.comparison.metric, score.comparison.tolerance
+    ours = figures(score.scored.get(OURS, np.empty(0)) / unit, form)
+    expected = score.expected[:1] if len(set(score.expected)) == 1 else score.expected
+    kind = "our BEM" if score.comparison.values == "bem" else score.comparison.kind
+    if metric == "relative" and score.error is not None:
+        ours += f" (error {figures([score.error], '.1%')})"
+    if tolerance is None:
+        limit = ""
+    elif metric in _BOUNDS:
+        limit = _BOUNDS[metric]
+    else:
+        as_share = metric == "relative" or "%" in form
+        limit = f"{100 * tolerance:g} %" if as_share else f"{tolerance / unit:g}"
+    return [name, ours, f"{figures(expected / unit, form)} ({kind})", limit, verdict(score)]

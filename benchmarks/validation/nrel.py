@@ -1,0 +1,82 @@
+"""NREL's Phase VI rotor against the wind tunnel, and Phase III against Alinot's thesis."""
+
+from benchmarks.validation.cases import checked
+from benchmarks.validation.pages import (
+    SCORE_HEADER,
+    deviations,
+    figures,
+    judged,
+    picture,
+    score_row,
+    table,
+)
+from stratawake.validation.plots import label, panels
+from stratawake.validation.scores import OURS
+
+STALL, CALIBRATED = "nrel/stall.toml", "nrel/stall-calibrated.toml"
+DELAY = "rotors.nrel.stall_delay"
+AIM = 0.2  # For the torque in stall.
+
+
+def _attached(case: str, polar: str) -> str:
+    scores = checked(case).scores
+    rows = [
+        score_row(f"Torque at {u} m/s, {polar} (N m)", scores[f"Shaft torque at {u} m/s"], ".0f")
+        for u in (5, 7)
+    ]
+    return table(SCORE_HEADER, rows)
+
+
+def stalled() -> str:
+    scores = checked(STALL).scores
+    (fitted,) = checked(CALIBRATED).scores.values()
+    variants = {
+        "None": scores["Shaft torque, no stall delay"],
+        "Du-Selig, constants 1": scores["Shaft torque, Du-Selig"],
+        "Du-Selig, b = 1.4: a **calibration** on these points": fitted,
+    }
+    rows = [
+        [name, *(figures([d], "+.0%") for d in deviations(score)), judged(score.error <= AIM)]
+        for name, score in variants.items()
+    ]
+    errors = table(["Stall delay", *(f"{u:.0f} m/s" for u in fitted.x), "Aim of 20 %"], rows)
+
+    figure, (axes,) = panels(width=5.5, height=3.3)
+    curves = {
+        "no stall delay": checked(STALL).summaries({DELAY: "none"}),
+        "Du-Selig, constants 1": checked(STALL).summaries({DELAY: "du-selig"}),
+        "Du-Selig, calibrated": checked(CALIBRATED).summaries({}),
+    }
+    for name, runs in curves.items():
+        speeds = [run["parameters"]["inflow.speed"] for run in runs]
+        axes.plot(speeds, [run["turbines"][0]["torque"] for run in runs], ".-", label=name)
+    axes.plot(fitted.x, fitted.expected, "ko", markerfacecolor="none", label="measured")
+    label(axes, "wind speed (m/s)", "shaft torque (N m)")
+    axes.legend(frameon=False, fontsize=9)
+    return f"{errors}\n\n{picture('phase-vi', figure, 'Phase VI torque into stall')}"
+
+
+def yawed() -> str:
+    turned, aligned = checked("nrel/yaw.toml").scores.values()
+    kept = turned.scored[OURS] / aligned.scored[OURS]
+    rows = [
+        ["Torque at 0°", deviations(aligned)],
+        ["Torque at 30°", deviations(turned)],
+        ["Torque at 30° over that at 0°", kept / (turned.expected / aligned.expected) - 1],
+    ]
+    cells = [[name, *(figures([d], "+.1%") for d in found)] for name, found in rows]
+    return table(["Over the measured (reported)", "5 m/s", "7 m/s"], cells)
+
+
+def phase_iii() -> str:
+    (score,) = checked("nrel/phase-iii.toml").scores.values()
+    return table(SCORE_HEADER, [score_row("Power at 7, 8.8 and 10.6 m/s (kW)", score, ".2f", 1e3)])
+
+
+BLOCKS = {
+    "nrel-attached": lambda: _attached("nrel", "computed polar"),
+    "nrel-tunnel": lambda: _attached(STALL, "tunnel polar"),
+    "nrel-stall": stalled,
+    "nrel-yaw": yawed,
+    "nrel-phase-iii": phase_iii,
+}

@@ -1,0 +1,43 @@
+"""The solver against theory, another code, and its own other methods."""
+
+import numpy as np
+
+from benchmarks.validation.cases import checked
+from benchmarks.validation.pages import SCORE_HEADER, figures, judged, score_row, table
+from stratawake.validation.scores import OURS
+
+ATTACHED = "Disk against BEM, attached and CT under 0.75"
+
+
+def disks() -> str:
+    light, heavy = checked("reference-wake/momentum.toml").scores.values()
+    (wake,) = checked("reference-wake").scores.values()
+    rows = [
+        score_row("Disk speed over U₀ at CT = 0.2 and 0.5", light, ".4f"),
+        score_row("The same at CT = 0.75", heavy, ".4f"),
+        score_row("Reference wake: U/U₀ at 2.5, 5 and 7.5 D", wake, ".3f"),
+    ]
+    return table(SCORE_HEADER, rows)
+
+
+def ladder() -> str:
+    (score,) = checked("reference-wake/stability.toml").scores.values()
+    steps = np.diff(score.scored[OURS])
+    rows = [
+        score_row("Hub deficit at 4.2 D", score, ".3f"),
+        ["Its steps", figures(steps, "+.3f"), "", "all negative", judged(all(steps < 0))],
+    ]
+    return table(SCORE_HEADER, rows)
+
+
+def blades() -> str:
+    cases = {
+        "Phase VI at 5 and 7 m/s": checked("nrel").scores["Disk against BEM"],
+        "MOD-0A at 7 to 10 m/s": checked("mod-0a").scores[ATTACHED],
+        "Tjæreborg at 13 to 16 m/s": checked("tjaereborg/power-curves.toml").scores[ATTACHED],
+    }
+    rows = [score_row(f"{name} (kW)", score, ".4g", 1e3) for name, score in cases.items()]
+    return table(SCORE_HEADER, rows)
+
+
+BLOCKS = {"disks": disks, "ladder": ladder, "blades": blades}
