@@ -32,7 +32,7 @@ FILES = {
         ({"layout.file": "closed.csv"}, "layout.file.*no such file"),
         (CURVE | {"rotors.disk.curve": "kilowatts.csv"}, "rotors.disk.curve.*kW"),
         (CURVE | {"rotors.disk.curve": "betz.csv"}, "rotors.disk.curve.*Betz"),
-        ({"domain.kind": "axisymmetric"}, "has no ground"),
+        (AXISYMMETRIC | {"inflow.kind": "monin-obukhov"}, "has no ground"),
         (AXISYMMETRIC | {"turbines.0.yaw": 10}, "no yaw"),
         (AXISYMMETRIC | {"rotors.disk.tilt": 5}, "rotors.disk.tilt"),
         (AXISYMMETRIC | {"turbines": [{}, {"x": 400}]}, "one turbine, not 2"),

@@ -1,6 +1,7 @@
 """Load a case: follow `extends`, apply overrides, expand the sweep and validate every run."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from stratawake.case import sweep
+from stratawake.case.defaults import with_defaults
 from stratawake.case.document import (
     Document,
     Key,
@@ -37,6 +39,7 @@ class Run:
     name: str
     parameters: dict[str, Any]
     settings: Settings
+    samples: tuple[str, ...] = ()  # Those of its probes that only comparisons ask for.
 
 
 @dataclass(frozen=True)
@@ -130,9 +133,16 @@ def _changes(overrides: Overrides, file: Path) -> Iterator[tuple[Key, Any, str]]
             key = parse_key(name)
             if key == ("extends",):
                 raise InputError("extends can only be given in a file.")
-            yield key, anchored(value, file.absolute().parent), source
+            yield key, anchored(value, _home(value, file.absolute().parent)), source
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _home(value: Any, folder: Path) -> Path:
+    """A file that is not beside the case may have been named from where the command was typed."""
+    if isinstance(value, str) and not os.path.exists(folder / value):  # noqa: PTH110
+        return Path.cwd() if os.path.isfile(value) else folder  # noqa: PTH113
+    return folder
 
 
 def _split(assignment: str) -> tuple[str, Any]:
@@ -142,7 +152,10 @@ def _split(assignment: str) -> tuple[str, Any]:
     try:
         return name, parse_toml(f"value = {text}")["value"]
     except ValueError:
-        return name, text.strip()  # A shell strips the quotes from model="crespo".
+        word = text.strip()  # A shell strips the quotes from model="crespo".
+    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", word):  # TOML refuses .5, 8. and 090.
+        return name, float(word)
+    return name, {"True": True, "False": False}.get(word, word)
 
 
 def _overlay(
@@ -170,7 +183,7 @@ def _run(document: Document, name: str, changes: list[tuple[Key, Any, str]], fil
     for key, value, source in changes:
         document = document.with_value(key, value, f"{source}, in [sweep]")
     try:
-        settings = Settings.model_validate(document.tables)
+        settings = with_defaults(Settings.model_validate(document.tables))
     except ValidationError as error:
         raise InputError(explain(error, document, str(file))) from None
     return Run(name, {dotted(key): value for key, value, _ in changes}, settings)

@@ -24,11 +24,15 @@ _EXPECTED = {
 _RANGE_ERRORS = ("greater_than", "greater_than_equal", "less_than", "less_than_equal")
 
 
+def _close(word: str, choices: Iterable[str]) -> list[str]:
+    return difflib.get_close_matches(word, choices, n=1, cutoff=0.6)
+
+
 def nearest(word: str, choices: Iterable[str]) -> str:
     """Say which of `choices` was probably meant, or else list them."""
     by_lower = {choice.lower(): choice for choice in choices}
     word = word.lower()[:200]
-    close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.6) or [
+    close = _close(word, by_lower) or [
         choice for choice in by_lower if len(word) > 2 and (word in choice or choice in word)
     ]
     if close:
@@ -43,7 +47,11 @@ def explain(error: ValidationError, document: Document, case_file: str) -> str:
     key, parent, node = _locate(fault["loc"])
     source = None if fault["type"] == "missing" else document.source_of(key)
     place = ": ".join(filter(None, [source or case_file, dotted(key)]))
-    return f"{place}: {_mend(fault, key, parent, node)}".rstrip()
+    mend = _mend(fault, key, parent, node)
+    if fault["type"] == "union_tag_not_found":  # A misspelt name starts a rotor of its own.
+        others = [name for name in document.tables["rotors"] if name != key[-1]]
+        mend += "".join(f" Or did you mean {name}?" for name in _close(str(key[-1]), others))
+    return f"{place}: {mend}".rstrip()
 
 
 def _locate(location: Key) -> tuple[Key, Node, Node]:
@@ -85,6 +93,8 @@ def _mend(fault: Mapping[str, Any], key: Key, parent: Node, node: Node) -> str:
         return f"{given} is not known. {nearest(str(fault['input']), choices)}"
     if kind in _RANGE_ERRORS and bounds(node):
         return f"{given} is out of range. It must be {bounds(node)}. {meaning}"
+    if kind == "list_type" and key[0] == "probes":
+        return f"{given} is no list of points. Write even one as in [[200, 0, 70]]."
     if kind in _EXPECTED:
         return f"{given} must be {_EXPECTED[kind]}. {meaning}"
     return f"{fault['msg'].replace(' after validation', '')}. {meaning}"

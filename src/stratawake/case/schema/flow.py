@@ -45,7 +45,7 @@ class Domain(Section):
     """Resolution at the rotors and in their wakes. Left out, it suits the geometry."""
     margins: Margins = Margins()
     size: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
-    """Planar: length and height [m], from x = 0."""
+    """Planar: length and height [m], from x = 0. Left out, it holds the rotors and probes."""
     spacing: Length | None = None
     """Planar: cell size [m], finer near the ground."""
     mesh: File | None = None
@@ -87,11 +87,11 @@ class Inflow(Section):
     """The undisturbed flow."""
 
     kind: Literal["monin-obukhov", "uniform"] = "monin-obukhov"
-    """A surface layer over rough ground, or the same speed everywhere between slip walls."""
+    """A surface layer over rough ground, or one speed everywhere (the axisymmetric default)."""
     speed: float = Field(ge=1e-3, le=150)
     """Wind speed at `height` [m/s]."""
     height: Length | None = None
-    """Where speed and turbulence are given [m]. Uniform laminar inflow needs none."""
+    """Where speed and turbulence are given [m]. Left out, the hub height, if there is just one."""
     direction: float = Field(default=270.0, ge=-360, le=720)
     """Where the wind comes from, clockwise from north [degrees]."""
     tke: float | None = Field(default=None, gt=0, le=1000)
@@ -106,7 +106,7 @@ class Inflow(Section):
     """Gradient Richardson number at `height`, in place of `obukhov_length`."""
     mast: Mast | None = None
     length_scale: Length | None = None
-    """Of uniform turbulence [m]. Left out, it is κ times `height`."""
+    """Of uniform turbulence [m]. Left out, it is κ times `height`, or else 0.4 diameters."""
     density: float = Field(default=1.225, ge=0.01, le=2000)
     """Of the air or water [kg/m³]."""
     viscosity: float = Field(1.5e-5, gt=0, le=1000)
