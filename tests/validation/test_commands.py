@@ -153,3 +153,26 @@ def test_the_report_of_a_farm_has_its_map_rose_and_rows(tmp_path):
     invoke("report", tmp_path)
     captions = " ".join(Page(tmp_path / "results" / "case" / "report.html").images)
     assert all(words in captions for words in ("Farm efficiency", "along the rows", "Farm map"))
+
+
+def test_new_points_are_read_from_a_plain_run_as_a_new_solve_would_give_them(case):
+    fields = case / "results" / "case" / "run" / "fields.h5"
+    solved_at = fields.stat().st_mtime_ns
+    for point in ("137,376,50", "70,150,95"):
+        (case / "mast.csv").write_text(f"x,y,z,deficit\n{point},0.1")
+        afresh = comparison(case, "--out", case / point)[1]
+        assert comparison(case)[1]["values"] == pytest.approx(afresh["values"], abs=1e-12)
+    (run,) = json.loads(invoke("run", case, "--restart", "--json").stdout)["runs"]
+    assert list(run["probes"]) == ["mast"]
+    assert fields.stat().st_mtime_ns == solved_at
+
+
+@pytest.mark.parametrize(
+    ("point", "fields"), [("1400,3800,70", "full"), ("70,150,95", "planes")], ids=["far", "planes"]
+)
+def test_points_that_the_stored_fields_lack_are_solved_for(case, point, fields):
+    kept = "--set", f"output.fields={fields}"
+    comparison(case, *kept)
+    (case / "mast.csv").write_text(f"x,y,z,deficit\n{point},0.1")
+    afresh = comparison(case, *kept, "--out", case / "afresh")[1]
+    assert comparison(case, *kept)[1]["values"] == afresh["values"]

@@ -59,7 +59,7 @@ def _job(run: Run, site: Site, site_fingerprint: str) -> Job:
         settings.domain,
         settings.inflow,
         settings.turbulence,
-        settings.probes,
+        _decisive_probes(run, site, problem.grid),
         settings.time,
         settings.solver.tolerance,
     )
@@ -71,6 +71,16 @@ def _job(run: Run, site: Site, site_fingerprint: str) -> Job:
         hub_speeds=problem.inflow.speed([turbine.hub_height for turbine in site.turbines]),
         fingerprint=fingerprint(_version(), site_fingerprint, inputs),
     )
+
+
+def _decisive_probes(run: Run, site: Site, grid: Grid) -> dict[str, Any]:
+    """Samples are no input of the solve, unless the grid had to grow to reach them."""
+    probes = run.settings.probes
+    own = {name: points for name, points in probes.items() if name not in run.samples}
+    if not run.samples:
+        return own
+    without = build_problem(run.settings.model_copy(update={"probes": own}), site)
+    return own if without.grid.matches(grid) else probes
 
 
 @cache

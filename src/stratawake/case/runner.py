@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -15,6 +16,7 @@ import psutil
 from stratawake.case.averaged import write_averages
 from stratawake.case.loader import Case, load_case
 from stratawake.case.plan import Job, chains, plan
+from stratawake.case.resampling import resample
 from stratawake.case.result import SUMMARY, Result, open_result
 from stratawake.case.saving import save_checkpoint, save_run, summarise
 from stratawake.case.schema.base import required
@@ -39,6 +41,17 @@ class Watcher:
 
     def finished(self, summary: Summary, reused: bool) -> None: ...
 
+    def failed(self, error: BaseException) -> None: ...
+
+
+class _RankEnder(Watcher):
+    """A script's other MPI ranks would wait for ever for the one that raised in mid-solve."""
+
+    def failed(self, error: BaseException) -> None:
+        if world().size > 1:
+            traceback.print_exception(error)
+            world().abort(2 if isinstance(error, InputError) else 1)
+
 
 def run(
     case: Case | str | os.PathLike[str],
@@ -51,10 +64,11 @@ def run(
 
     With `restart`, finished runs of the same inputs are kept and the others go on from their
     stored state. Bad input raises `InputError` before anything is solved. A run that does not
-    converge raises nothing: see `Result.converged`.
+    converge raises nothing: see `Result.converged`. Under MPI, a fault while solving is printed,
+    and ends every rank.
     """
     case = case if isinstance(case, Case) else load_case(case)
-    return run_watched(case, case.output_folder(out), threads, restart, Watcher())
+    return run_watched(case, case.output_folder(out), threads, restart, _RankEnder())
 
 
 def run_watched(
@@ -66,14 +80,29 @@ def run_watched(
     with ExitStack() as stack:
         store = _on_rank_0(lambda: stack.enter_context(locked(folder)))
         session = _Session(case, store, restart, watcher)
-        session.solve(chains(jobs), threads or available_cores())
+        try:
+            session.solve(chains(jobs), threads or available_cores())
+        except BaseException as error:
+            watcher.failed(error)
+            raise
         runs = [session.summaries[job.run.name] for job in jobs]
         return _on_rank_0(_publish, case, store, jobs, runs)
 
 
 def _on_rank_0(step: Callable[..., T], *arguments: Any) -> T:
-    """Take a step that touches the output folder once, and tell every MPI rank what it gave."""
-    return cast(T, world().broadcast(step(*arguments) if world().rank == 0 else None))
+    """Take a step that touches the output folder once, and tell every MPI rank what it gave.
+
+    What it raises is raised on every rank.
+    """
+    try:
+        value = step(*arguments) if world().rank == 0 else None
+    except Exception as error:
+        world().broadcast((None, error))
+        raise
+    value, fault = world().broadcast((value, None))
+    if fault:
+        raise fault
+    return cast(T, value)
 
 
 def available_cores() -> int:
@@ -132,8 +161,15 @@ class _Session:
                 pool.shutdown(cancel_futures=True)
 
     def _keep_finished(self, jobs: list[Job]) -> None:
-        for summary in filter(None, (_on_rank_0(self.store.finished, job) for job in jobs)):
-            self.summaries[summary["name"]] = summary
+        for job in jobs:
+            if not (summary := _on_rank_0(self.store.finished, job)):
+                continue
+            if not summary["probes"].keys() >= set(job.run.samples):
+                fields = _on_rank_0(self.store.state, job, (FIELDS,))
+                if fields is None or job.run.settings.time:  # A history ends in another inflow.
+                    continue
+                summary["probes"] |= resample(job, fields)
+            self.summaries[job.run.name] = summary
             self.watcher.finished(summary, reused=True)
 
     def _solve_chain(self, chain: list[Job], threads: int) -> None:

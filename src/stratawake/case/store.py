@@ -14,6 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from stratawake.case.averaged import AVERAGES
+from stratawake.case.fingerprint import fingerprint
 from stratawake.case.plan import Job
 from stratawake.case.result import SUMMARY
 from stratawake.errors import InputError
@@ -39,12 +40,15 @@ class Store:
     def record(self, job: Job, summary: dict[str, Any], files: list[str]) -> None:
         """Mark a run finished. Files that it did not write belong to another, and go."""
         folder = self.folder_of(job)
-        record = {"inputs": _inputs(job), "files": files, "run": summary}
+        record = {"inputs": _inputs(job), "samples": _samples(job), "files": files, "run": summary}
         write_summary(folder / RECORD, record)
         _keep_only(folder, files)
 
     def finished(self, job: Job) -> dict[str, Any] | None:
-        """Return the summary of a converged run of these very inputs, if its files are whole."""
+        """Return the summary of a converged run of these very inputs, if its files are whole.
+
+        Its probes lack the run's `samples` unless those very points were stored.
+        """
         for folder in self._places(job):
             try:
                 record = read_summary(folder / RECORD)
@@ -58,7 +62,9 @@ class Store:
                 _keep_only(folder, files)  # A kill may have come just after the record.
                 if folder != self.folder_of(job):  # Or a leftover would be published over it.
                     shutil.rmtree(self.folder_of(job), ignore_errors=True)
-                return run | {"parameters": job.run.parameters}
+                stale = dict(record.get("samples", {}).items() - _samples(job).items())
+                probes = {name: at for name, at in run["probes"].items() if name not in stale}
+                return run | {"parameters": job.run.parameters, "probes": probes}
         return None
 
     def state(self, job: Job, names: tuple[str, ...] = (CHECKPOINT, FIELDS)) -> Path | None:
@@ -107,6 +113,10 @@ def _inputs(job: Job) -> dict[str, Any]:
     inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
     return inputs if settings.output.fields == "none" else inputs | shown
+
+
+def _samples(job: Job) -> dict[str, str]:
+    return {name: fingerprint(job.run.settings.probes[name]) for name in job.run.samples}
 
 
 def _move_run(source: Path, target: Path) -> None:

@@ -18,6 +18,7 @@ from stratawake.cli.printing import print_json, print_table, say, warn
 from stratawake.cli.runs import print_warnings
 from stratawake.cli.solve import solve_with_progress
 from stratawake.errors import InputError
+from stratawake.parallel.world import world
 
 if TYPE_CHECKING:
     from stratawake.case.loader import Case
@@ -48,6 +49,8 @@ def compare(
         )
     study, folder = validation.prepare(loaded), loaded.output_folder(out)
     scores = validation.compare(study, lambda: _solved(study.case, folder, threads))
+    if world().rank > 0:  # There was nothing to solve.
+        return
     validation.store(scores, folder)
     if as_json:
         print_json({"format": 1, "comparisons": [score.summary() for score in scores]})

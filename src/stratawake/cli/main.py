@@ -7,17 +7,19 @@ import os
 import sys
 import time
 import traceback
+import warnings
 from typing import Annotated, NoReturn
 
 import typer
 
 from stratawake.cli import compare, data, farm, files, rotor, solve
 from stratawake.cli.options import BAD_INPUT
-from stratawake.cli.printing import printable
+from stratawake.cli.printing import printable, warn
 from stratawake.errors import InputError
 from stratawake.parallel.world import launched, world
 
 _SECONDS_FOR_RANK_0 = 5
+_ONE_PROCESS = ("new", "mesh", "export", "schema", "data", "rotor")
 
 app = typer.Typer(
     add_completion=False,
@@ -45,6 +47,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
@@ -54,6 +57,8 @@ def _root(
 
     Start with `stratawake new my-case`, then `stratawake run my-case`.
     """
+    if launched()[1] > 1 and context.invoked_subcommand in _ONE_PROCESS:
+        raise InputError(f"{context.invoked_subcommand} works in one process. Leave out mpirun.")
 
 
 def main() -> None:
@@ -77,10 +82,16 @@ def _prepare_process() -> None:
     # Searching the libraries' many objects for garbage would take a quarter of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    warnings.showwarning = _show_warning
     # mpirun passes for a terminal, and numba would put colour codes after the JSON.
     os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows code page lacks many letters.
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *_origin: object, **_stream: object) -> None:
+    if launched()[0] == 0:
+        warn(str(message))
 
 
 def _fail(message: str) -> NoReturn:

@@ -55,7 +55,9 @@ def prepare(case: Case) -> Study:
                     probes[run.name][wakes.probe_name(comparison)] = points.tolist()
     runs = tuple(
         replace(
-            run, settings=run.settings.model_copy(update={"probes": run.settings.probes | more})
+            run,
+            settings=run.settings.model_copy(update={"probes": run.settings.probes | more}),
+            samples=tuple(more),
         )
         for run, more in zip(case.runs, probes.values(), strict=True)
     )

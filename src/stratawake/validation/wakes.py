@@ -58,7 +58,7 @@ def _at_points(
         x,
         expected,
         {OURS: ours},
-        [f"{measured.gaps} rows have no value."] if measured.gaps else [],
+        [f"Rows with no value are left out: {measured.gaps}."] if measured.gaps else [],
         reference=Series(x, expected),
         curves={OURS: Series(x, ours)},
         labels=(label, "speed / undisturbed speed"),

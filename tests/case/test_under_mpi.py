@@ -1,0 +1,53 @@
+"""Commands and scripts on two real ranks: one voice, and nobody left waiting."""
+
+import json
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+import stratawake
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("mpirun") and find_spec("petsc4py") and find_spec("mpi4py")),
+    reason="MPI ranks need mpirun and the mpi extra",
+)
+LAUNCHER = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+SCRIPT = """
+import sys, stratawake
+try:
+    stratawake.run(sys.argv[1], out=sys.argv[1] + "/case.toml")
+except stratawake.InputError:
+    print("refused", flush=True)
+stratawake.run(sys.argv[1])
+"""
+
+
+def on_two_ranks(*arguments):
+    command = [*LAUNCHER, "-np", "2", sys.executable, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=400)
+
+
+def test_a_script_hears_of_bad_input_on_each_rank_and_ends_at_a_fault_on_one(small):
+    (small / "results" / "case").mkdir(parents=True)
+    (small / "results" / "case" / "run").touch()  # Only rank 0 meets this, in mid-write.
+    done = on_two_ranks("-c", SCRIPT, small)
+    assert done.stdout.count("refused") == 2
+    assert done.returncode == 2
+    assert "cannot be written" in done.stderr
+
+
+def test_compare_reads_a_serial_result_and_prints_once(small):
+    deficit = stratawake.run(small).runs[0].summary["probes"]["line"]["deficit"][1]
+    (small / "mast.csv").write_text(f"x,y,z,deficit\n240,0,70,{deficit}")
+    given = 'comparisons=[{name="mast", file="mast.csv"}]'
+    done = on_two_ranks("-m", "stratawake", "compare", small, "--set", given, "--json")
+    assert json.loads(done.stdout)["comparisons"][0]["error"] < 1e-12
+
+
+def test_a_command_for_one_process_is_refused(tmp_path):
+    done = on_two_ranks("-m", "stratawake", "new", tmp_path / "new")
+    assert (done.returncode, done.stderr.count("Leave out mpirun")) == (2, 1)
+    assert not (tmp_path / "new").exists()
