@@ -8,7 +8,8 @@ import xarray
 import stratawake
 from stratawake.case.runner import Watcher, run_watched
 from stratawake.case.store import locked
-from stratawake.formats.hdf5 import UNITS
+from stratawake.formats.hdf5 import UNITS, read_fields
+from stratawake.formats.picture import wake_figure
 
 SPEEDS = {"sweep": {"inflow.speed": [7, 7.5, 8, 8.5]}}
 CURVE = {"rotors.disk.kind": "curve", "rotors.disk.curve": "curve.csv"}
@@ -185,3 +186,22 @@ def test_averages_go_into_the_output_folder_and_name_what_they_lack(small):
     (warning,) = result.summary["averaging"]["warnings"]
     assert warning.startswith("The averages at 300° lack directions")
     assert not (run(small).folder / "efficiency.csv").exists()
+
+
+def test_the_turbine_data_pass_the_strict_validation_of_windio(small):
+    windio = pytest.importorskip("windIO")
+    folder = run(small, {"sweep": {"inflow.density": [1.1, 1.2]}}).folder
+    (folder / "outputs.yaml").write_text("turbine_data: !include turbine_data.nc")
+    windio.validate(folder / "outputs.yaml", "plant/simulation_outputs")
+    with xarray.open_dataset(folder / "turbine_data.nc", group="more") as more:
+        assert more["inflow.density"].values.tolist() == [1.1, 1.2]
+
+
+def test_a_long_title_is_whole_and_on_the_page(small):
+    title = "The wake of one turbine in moderately stable air over the sea, " * 2 + "from a mast"
+    (one,) = run(small, {"title": title, "sweep": {"inflow.speed": [7]}}).runs
+    figure = wake_figure(read_fields(one.fields_path))
+    assert figure.get_suptitle().replace("\n", " ") == f"{title} speed=7"
+    box = figure.texts[0].get_window_extent()
+    assert box.x1 < figure.bbox.x1
+    assert figure.axes[0].get_tightbbox().y1 < box.y0 < box.y1 < figure.bbox.y1

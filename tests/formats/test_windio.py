@@ -110,6 +110,7 @@ def test_the_missing_package_is_named_with_its_install_command(plant, monkeypatc
 @pytest.mark.parametrize(
     "path", sorted(PLANT.glob("wind_energy_system/*.yaml")), ids=lambda p: p.stem
 )
+@pytest.mark.filterwarnings("ignore:.*the wake model")
 def test_every_example_system_is_a_case(path):
     settings = load_case(path).settings
     turbines = load_site(settings).turbines
@@ -179,3 +180,9 @@ def test_the_wasp_examples_of_py_wake():
         read_curve(folder / "Vestas V112-3.0 MW.wtg", diameter=112, density=d) for d in (1.0, 1.225)
     )
     assert thin.power_at(8) / usual.power_at(8) == pytest.approx(1 / 1.225, rel=0.02)
+
+
+def test_a_wake_model_that_is_not_used_is_said_so(plant):
+    path = plant(SYSTEM + "attributes: {analysis: {wind_deficit_model: {name: Jensen}}}")
+    with pytest.warns(UserWarning, match="plant.yaml: the wake model .* not used"):
+        load_case(path)

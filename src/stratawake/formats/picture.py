@@ -1,5 +1,6 @@
 """A picture of a run's wakes: from above at hub height, and from the side."""
 
+import textwrap
 import threading
 import warnings
 from pathlib import Path
@@ -13,7 +14,7 @@ from stratawake.arrays import Floats
 from stratawake.formats.hdf5 import StoredFields
 from stratawake.grid.grid import centres
 
-_WIDTH, _LEFT, _RIGHT, _GAP, _TITLE, _TALLEST = 9.0, 0.95, 1.15, 0.85, 0.3, 6.0  # inches
+_WIDTH, _LEFT, _RIGHT, _GAP, _LINE, _TALLEST = 9.0, 0.95, 1.15, 0.85, 0.2, 6.0  # inches
 _drawing = threading.Lock()  # matplotlib shares its fonts between threads.
 
 Limits = tuple[tuple[float, float], tuple[float, float]]
@@ -32,7 +33,8 @@ def wake_figure(stored: StoredFields) -> Figure:
         views.append((_from_above, _map_limits(stored)))
     if stored.grid.kind != "3d" or (len(stored.disks) < 10 and stored.grid.shape[2] > 3):
         views.append((_from_the_side, _side_limits(stored)))
-    figure, panels, bar = _page([np.ptp(y) / np.ptp(x) for _, (x, y) in views])
+    title = _title(stored)
+    figure, panels, bar = _page([np.ptp(y) / np.ptp(x) for _, (x, y) in views], len(title))
     meshes = []
     for (draw, (x, y)), axes in zip(views, panels, strict=True):
         meshes.append(draw(axes, stored))
@@ -44,30 +46,33 @@ def wake_figure(stored: StoredFields) -> Figure:
             mesh.set_clim(min(np.floor(10 * slowest) / 10, 0.9), 1.05)
     label = "speed / undisturbed speed" if stored.disks else "speed (m/s)"
     figure.colorbar(meshes[0], cax=bar, label=label)
-    figure.suptitle(_title(stored), x=_LEFT / _WIDTH, ha="left", weight="bold", parse_math=False)
+    x, y = _LEFT / _WIDTH, 1 - 0.1 / figure.get_figheight()
+    figure.suptitle("\n".join(title), x=x, y=y, ha="left", weight="bold", parse_math=False)
     return figure
 
 
-def _title(stored: StoredFields) -> str:
-    parts = [
-        "NOT CONVERGED" * (not stored.run["converged"]),
-        stored.title[:60],
+def _title(stored: StoredFields) -> list[str]:
+    """Lines that fit the page. What is left of a title after three of them is marked as cut."""
+    parts = (
+        "NOT CONVERGED: " * (not stored.run["converged"]) + stored.title,
         stored.run["name"] * bool(stored.run["parameters"]),
-    ]
-    return "".join(c if c.isprintable() else " " for c in ": ".join(filter(None, parts)))
+    )
+    texts = ("".join(c if c.isprintable() else " " for c in part) for part in parts)
+    return [line for t in texts for line in textwrap.wrap(t, 72, max_lines=3, placeholder=" …")]
 
 
-def _page(shapes: list[float]) -> tuple[Figure, list[Axes], Axes]:
+def _page(shapes: list[float], title_lines: int) -> tuple[Figure, list[Axes], Axes]:
     """Stack panels of these heights over widths. Fixed places save an automatic layout's pass."""
     width = _WIDTH - _LEFT - _RIGHT
     heights = [float(np.clip(width * shape, 1.2, _TALLEST)) for shape in shapes]
-    total = sum(heights) + _GAP * len(heights) + _TITLE + 0.1
+    title = 0.1 + _LINE * title_lines
+    total = sum(heights) + _GAP * len(heights) + title + 0.1
     figure = Figure(figsize=(_WIDTH, total))
 
     def place(left: float, bottom: float, across: float, up: float) -> Axes:
         return figure.add_axes((left / _WIDTH, bottom / total, across / _WIDTH, up / total))
 
-    bottoms = total - _TITLE + 0.45 - np.cumsum(np.add(heights, _GAP))
+    bottoms = total - title + 0.45 - np.cumsum(np.add(heights, _GAP))
     panels = [place(_LEFT, b, width, h) for b, h in zip(bottoms, heights, strict=True)]
     span = bottoms[0] + heights[0] - bottoms[-1]
     return figure, panels, place(_LEFT + width + 0.15, bottoms[-1], 0.15, span)

@@ -21,6 +21,8 @@ _VARIABLES = {
     "disk_speed": ("rotor_effective_velocity", "m s-1"),
     "free_speed": ("effective_wind_speed", "m s-1"),
 }
+_WINDIO = {"time", "turbine", "wind_speed", "wind_direction", "power", "thrust"}
+_WINDIO |= {"rotor_effective_velocity", "effective_wind_speed"}
 
 
 def cell(value: Any) -> Any:
@@ -43,7 +45,8 @@ def write_turbine_table(path: Path, runs: Runs) -> None:
 def write_turbine_data(path: Path, runs: Runs, wind: Sequence[tuple[float, float]]) -> None:
     """Write arrays (time, turbine), where `time` counts runs. `wind` is each speed and direction.
 
-    An unconverged run holds NaN, so that it cannot enter a sum unseen.
+    An unconverged run holds NaN, so that it cannot enter a sum unseen. What windIO's schema
+    lacks goes in the group `more`.
     """
     import h5netcdf
 
@@ -64,11 +67,13 @@ def write_turbine_data(path: Path, runs: Runs, wind: Sequence[tuple[float, float
     with replacing(path) as draft, draft.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
         file.attrs["format"] = FORMAT
         file.dimensions = {"time": len(runs), "turbine": count}
+        more = file.create_group("more")
         for name, (dimension, values, unit) in labels.items():
-            _add(file, name, (dimension,), list(values), unit)
+            _add(file if name in _WINDIO else more, name, (dimension,), list(values), unit)
         for key, (name, unit) in (_VARIABLES | {"x": ("x", "m"), "y": ("y", "m")}).items():
             if any(key in turbine for turbine in turbines):
-                _add(file, name, ("time", "turbine"), _gather(runs, key, count), unit)
+                group = file if name in _WINDIO else more
+                _add(group, name, ("time", "turbine"), _gather(runs, key, count), unit)
 
 
 def _gather(runs: Runs, key: str, count: int) -> np.ndarray:

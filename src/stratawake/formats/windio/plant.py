@@ -1,5 +1,6 @@
 """A windIO plant: its layout, its turbine types, and the case that it amounts to."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,12 @@ def case_document(path: Path) -> dict[str, Any]:
     if "site" in root:
         document["inflow"] |= _prevailing_inflow(wind_resource(root))
         document["farm"] = {"resource": {"rose": path.name}, "boundaries": [{"file": path.name}]}
+    if "attributes" in root and "analysis" in root["attributes"]:
+        warnings.warn(
+            f"{path}: the wake model and other choices under attributes.analysis are not used. "
+            "`run` follows [turbulence] and `farm` follows [farm.wake]: set them with --set.",
+            stacklevel=1,
+        )
     return document
 
 
