@@ -10,6 +10,7 @@ from typing import Any
 from stratawake.case.loader import Case, load_case
 from stratawake.case.result import Result
 from stratawake.case.runner import run
+from stratawake.case.site import load_site
 from stratawake.formats.registry import MissingData
 from stratawake.validation.compare import compare, prepare
 from stratawake.validation.runs import has_values
@@ -41,6 +42,7 @@ def checked(name: str, *overrides: str) -> Checked:
     Raises `MissingData`, before any solving, if a polar or a reference is absent.
     """
     study = prepare(load_case(CASES / name, ["output.picture=false", *overrides]))
+    load_site(study.case.settings)  # `run` would turn its `MissingData` into plain bad input.
     for task in study.tasks:
         if task.obstacle and task.runs:
             raise MissingData(task.obstacle)

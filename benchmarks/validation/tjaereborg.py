@@ -12,26 +12,20 @@ from stratawake.validation.plots import label, panels
 from stratawake.validation.scores import OURS, Score
 
 BEM, DISK = "Shaft power by BEM", "Shaft power of the disk"
-MISS = "The disk at 10 m/s: a known miss of the 6 %"
-_HEADER = ["Method", "Wind (m/s)", "Power (kW)", "Over the reference", "Tolerance", "Verdict"]
+_HEADER = ["Method", "Power (kW)", "Over the reference", "Tolerance", "Verdict"]
 DIAMETER = 61.0
 UP, DOWN, END = 2.0, 32.0, 62.0  # The times of the pitch schedule [s].
 
 
-def _row(name: str, score: Score, held_as: Score | None = None) -> list[str]:
-    """A score with no tolerance of its own is `held_as` another."""
-    tolerance = (held_as or score).comparison.tolerance
-    return [
-        *(name, figures(score.x, "g"), figures(score.scored[OURS] / 1e3, ".0f")),
-        *(figures(deviations(score), "+.1%"), figures([tolerance], ".0%")),
-        judged(score.error <= tolerance) if held_as else verdict(score),
-    ]
+def _row(name: str, score: Score) -> list[str]:
+    power, over = figures(score.scored[OURS] / 1e3, ".0f"), figures(deviations(score), "+.1%")
+    return [name, power, over, figures([score.comparison.tolerance], ".0%"), verdict(score)]
 
 
 def computed_polars() -> str:
-    scores = checked("tjaereborg").scores
-    disk = scores[DISK]
-    rows = [_row("BEM", scores[BEM]), _row("Disk", scores[MISS], disk), _row("Disk", disk)]
+    published, rooted = checked("tjaereborg").scores, checked("tjaereborg/with-root.toml").scores
+    rows = [_row("BEM", published[BEM]), _row("Disk", published[DISK])]
+    rows += [_row("BEM, with the root", rooted[BEM]), _row("Disk, with the root", rooted[DISK])]
     return table(_HEADER, rows)
 
 
@@ -93,7 +87,7 @@ def step() -> str:
             [
                 name,
                 f"{figures([peak], '+.1%')} ({judged(overshoots)})",
-                f"{figures([last], '+.1%')} ({judged(abs(last) <= 0.02)})",
+                f"{figures([last], '+.2%')} ({judged(abs(last) <= 0.02)})",
                 figures([halving.max(), halving[time[during] > start + 2].max()], ".2%"),
             ]
         )

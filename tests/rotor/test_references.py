@@ -47,7 +47,7 @@ def test_tjaereborg_agrees_with_it_on_the_engineering_polars_too(rotor_of):
         public("stas/TjaereborgAeroProfile.txt"), {}, hub_radius=1.46, tip_radius=30.5
     )
     found = solve(
-        replace(rotor_of("tjaereborg"), blade=blade), [10, 10.8, 12], density=1.25, pitch=0
+        replace(rotor_of("tjaereborg"), blade=blade, hub_radius=1.46), [10, 10.8, 12], density=1.25
     )
     assert found.power == pytest.approx([877e3, 1099e3, 1453e3], rel=0.03)
 
