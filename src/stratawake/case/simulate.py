@@ -189,5 +189,5 @@ def _blur_warnings(problem: Problem) -> list[str]:
         return []
     return [
         "The rotors do not all stand on cell faces, so they are smoothed over a cell. That raises "
-        "a bladed rotor's power by about 3 % at 8 cells a diameter, and less on finer grids."
+        "a bladed rotor's power by 3 to 4 % at 8 cells a diameter, and less on finer grids."
     ]

@@ -89,8 +89,14 @@ class Actuator:
     def add_force(self, axis: int, source: Floats, sink: Singles) -> None:
         """Add one component of the latest force to its momentum equation."""
         footprint = self.footprints[axis]
-        footprint.add_density(source, self._per_width * footprint.spread_force(self.force[axis]))
-        footprint.add_density(sink, self._per_width * footprint.spread(self.stiffness[axis]))
+        force, stiffness = (
+            self._per_width * self.force[axis],
+            self._per_width * self.stiffness[axis],
+        )
+        if force.any():
+            footprint.add_density(source, footprint.spread_force(force))
+        if stiffness.any():
+            footprint.add_density(sink, footprint.spread(stiffness))
 
     def mark_surroundings(self, fraction: Floats) -> None:
         """Add the part of each cell that lies within a quarter diameter of the rotor's plane."""

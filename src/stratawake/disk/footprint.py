@@ -7,8 +7,9 @@ from stratawake.arrays import Floats, Integers
 from stratawake.grid.interpolation import bracket
 from stratawake.grid.layout import Axis, Layout, X, Y, Z
 
-# Linear weights averaged over these shifts, in cells, come close to a quadratic B-spline.
-_SHIFTS = np.array([-3, -1, 1, 3]) / 8
+# Linear weights are averaged over these shifts, in cells. Over one cell they would make a quadratic
+# B-spline; over 1.25, a disk's power depends least on its place.
+_SHIFTS = 1.25 * np.array([-3, -1, 1, 3]) / 8
 
 
 class Footprint:
