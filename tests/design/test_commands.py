@@ -155,7 +155,7 @@ def test_a_new_blade_is_a_case_that_gives_the_reported_power(command, cases, tas
 def test_optimise_refuses_bad_input_and_writes_nothing(command, cases, change, message):
     case = cases / "phase-vi-optimisation"
     assert message in command("rotor", "optimise", case, *QUICK, "--set", change, status=2)
-    assert not Path("out").exists()
+    assert not list(Path("out").glob("[!.]*"))
 
 
 def test_an_interrupted_search_keeps_its_best_blade(command, cases, monkeypatch):
@@ -175,6 +175,15 @@ def test_an_interrupted_search_keeps_its_best_blade(command, cases, monkeypatch)
     assert (run["interrupted"], run["generations"]) == (True, 4)
     assert run["new"]["peak_power"] <= 20e3 < run["original"]["peak_power"]
     assert turbine(command("rotor", "analyse", run["case"], "--json"))["power"] > 0
+
+
+def test_a_restart_skips_a_finished_search_unless_its_inputs_changed(command, cases):
+    words = ("rotor", "optimise", cases / "phase-vi-optimisation", *QUICK)
+    first = command(*words, "--json")
+    assert command(*words, "--json", "--restart") == first  # Down to the seconds that it took.
+    assert "% energy" in command(*words, "--restart")
+    capped = command(*words, "--json", "--restart", "--set", "design.caps.power=18e3")
+    assert capped["runs"][0]["new"]["peak_power"] < 18.001e3 < first["runs"][0]["new"]["peak_power"]
 
 
 def test_a_missing_extra_is_named_with_its_install_command(command, cases, monkeypatch):

@@ -9,9 +9,11 @@ from typer.testing import CliRunner
 
 from stratawake.case.loader import load_case
 from stratawake.case.site import load_site
+from stratawake.case.store import locked
 from stratawake.cli.main import app
 from stratawake.errors import InputError
 from stratawake.farm import results
+from stratawake.farm import search as searching
 from stratawake.farm.joint import cost_merit
 from stratawake.farm.planner import Planner
 from stratawake.farm.session import Session
@@ -125,6 +127,53 @@ def test_an_interrupted_search_keeps_its_best_and_goes_on(method, small, farm, m
     least = ("farm.search.starts=1", "farm.search.generations=1")
     resumed = farm("optimise", small, *search, *least, flags=["--restart"])
     assert resumed["annual_energy_mwh"] == cut["annual_energy_mwh"]
+
+
+@pytest.mark.parametrize("method", ["gradient", "genetic", "swarm"])
+def test_a_restart_reaches_the_answer_of_an_unbroken_search(method, small, farm, monkeypatch):
+    if method == "genetic":
+        pytest.importorskip("pymoo")
+    search = (f"method={method}", "count=8", "starts=3", "generations=30", "population=6")
+    keys = ("farm.spacing=1.2", *(f"farm.search.{key}" for key in search))
+    whole, tell = farm("optimise", small, *keys), searching._tell
+
+    def tell_then_interrupt(planner, steps, history, total):
+        tell(planner, steps, history, total)
+        if len(history) == (1 if method == "gradient" else 25):
+            planner.session.stop.set()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(searching, "_tell", tell_then_interrupt)
+        farm("optimise", small, *keys, status=130)
+    assert farm("optimise", small, *keys, flags=["--restart"])["layout"] == whole["layout"]
+
+
+def test_a_folder_that_another_run_writes_to_is_refused(small, farm):
+    with locked(small / "out"), pytest.raises(InputError, match="another run is writing"):
+        farm("energy", small)
+
+
+def test_one_kind_of_resource_replaces_another(small, farm):
+    (small / "series.csv").write_text(SERIES)
+    first = farm("energy", small, f"farm.resource.series={small / 'series.csv'}")["turbines"][0]
+    assert first["annual_energy_mwh"] == pytest.approx(8760 * 0.7)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_title_in_any_script_is_drawn_in_silence(small, farm):
+    farm("optimise", small, "title='風 $x^$'")
+    assert (small / "out/convergence.png").stat().st_size > 0
+
+
+def test_a_large_network_takes_no_clock_unless_asked(small, farm, monkeypatch):
+    places = 500 * np.mgrid[:6, :6].reshape(2, -1).T + np.random.default_rng(0).normal(
+        0, 50, (36, 2)
+    )
+    np.savetxt(small / "layout.csv", places, delimiter=",", header="x,y", comments="")
+    monkeypatch.delattr("stratawake.farm.milp.milp")
+    summary = farm("cables", small, CABLES[0], "farm.cables.points=[[1250, -400]]")
+    assert summary["network"]["gap"] is None
+    assert "time_limit" in summary["warnings"][-1]
 
 
 def test_the_layout_does_not_depend_on_the_threads(small, farm):

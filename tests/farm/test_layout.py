@@ -1,5 +1,6 @@
 """Site geometry and the searches. Feasibility is checked without the code under test."""
 
+from dataclasses import replace
 from itertools import combinations, product
 from threading import Event
 
@@ -16,6 +17,7 @@ from stratawake.farm.boundary import Circle, Region, polygon
 from stratawake.farm.cell_search import cell_centres, genetic, repaired, swarm
 from stratawake.farm.free_search import FreeSearch
 from stratawake.farm.polish import make_feasible, polish
+from stratawake.farm.resource import from_weibull
 
 L_SHAPE = np.array([[0, 0], [2400, 0], [2400, 600], [600, 600], [600, 2400], [0, 2400]], float)
 GAUSSIAN = wakes.gaussian(0.04)
@@ -84,6 +86,33 @@ def test_fifty_turbines_on_one_spot_are_parted_and_stay_apart(wake_farm):
     assert merit(layout)[0] > 1.02 * merit(start)[0]
 
 
+def test_the_polish_never_leaves_by_a_corner(wake_farm):
+    corners = np.array([[0, 0], [900, 0], [1100, 700], [200, 700]], float)
+    region, farm = Region((polygon(corners),), (), 160), wake_farm(GAUSSIAN)
+    inner = np.array([[300, 150], [560, 330], [800, 500], [450, 560]])
+    start, tried = np.vstack([corners + 0.01 * (corners.mean(axis=0) - corners), inner]), []
+
+    def merit(layout):
+        tried.append(layout)
+        return farm.mean_power_and_gradient(layout, np.zeros(8, int))
+
+    assert merit(polish(merit, start, region, 10, Event()))[0] > merit(start)[0]
+    assert Path(corners).contains_points(np.concatenate(tried)).all()
+
+
+def test_a_few_speeds_give_nearly_the_gradient_of_many(wake_farm):
+    sectors = np.array([[0, 0.2, 8, 2], [120, 0.3, 9, 2], [240, 0.5, 11, 2.4]]).T
+    farm = replace(wake_farm(GAUSSIAN), rose=from_weibull(*sectors, 72, np.linspace(3, 25, 49)))
+    layout = 480 * np.mgrid[:3, :3].reshape(2, -1).T + np.random.default_rng(0).normal(
+        0, 40, (9, 2)
+    )
+    many, few = (
+        one.mean_power_and_gradient(layout, np.zeros(9, int))[1]
+        for one in (farm, farm.with_fewer_speeds(4))
+    )
+    assert few == pytest.approx(many, abs=0.05 * np.abs(many).max())
+
+
 def test_a_case_of_stacked_turbines_can_be_optimised_but_has_no_energy(small, farm):
     (small / "layout.csv").write_text("x,y\n" + "100,100\n" * 4)
     assert pdist(farm("optimise", small)["layout"]).min() >= 240
@@ -129,7 +158,7 @@ def test_cell_searches_find_the_best_of_all_layouts(method, count, wake_farm):
     best = judge(every if count is None else every[every.sum(axis=1) == count]).max()
     random = np.random.default_rng(0)
     first = repaired(random.random((16, 9)) < 0.5, count, random)
-    more = () if method == "genetic" else (np.linspace(0, 1, 30),)
+    more = () if method == "genetic" else (np.linspace(0, 1, 30), np.zeros(first.shape))
     generations = {"genetic": genetic, "swarm": swarm}[method](judge, first, count, random, *more)
     assert max(merits.max() for _, (_, merits) in zip(range(30), generations, strict=False)) == best
 

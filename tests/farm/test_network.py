@@ -72,7 +72,7 @@ def test_the_cheapest_tree_is_given_up_when_it_crosses_the_export_cable(equipmen
     assert network.parent.tolist() == [2, 2]
 
 
-@pytest.mark.parametrize("seconds", [30, 1e-6])
+@pytest.mark.parametrize("seconds", [None, 1e-6])
 def test_no_cable_crosses_or_runs_through_a_turbine_on_a_regular_grid(seconds, equipment):
     turbines = 200.0 * np.mgrid[:5, :4].reshape(2, -1).T
     network = Grid(equipment(4e6), SHORE, seconds=seconds).design(turbines)
@@ -81,7 +81,7 @@ def test_no_cable_crosses_or_runs_through_a_turbine_on_a_regular_grid(seconds, e
     for n, parent in enumerate(network.parent):
         detour = sum(np.hypot(*(network.nodes - network.nodes[end]).T) for end in (n, parent))
         assert (detour - network.lengths[n] < 1e-6).sum() == 2
-    assert (network.gap == 0) == (seconds > 1)
+    assert (network.gap == 0) == (seconds is None)
 
 
 def test_cables_go_round_an_exclusion(equipment):

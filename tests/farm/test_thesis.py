@@ -15,6 +15,8 @@ from stratawake.farm.energy import TurbineType, WakeFarm, build_fleet
 from stratawake.farm.equipment import Cable, cheapest_cable, cheapest_transformer
 from stratawake.farm.kernels import squared_deficits
 from stratawake.farm.loadflow import BASE_POWER, Circuit, cable_section
+from stratawake.farm.milp import candidate_links
+from stratawake.farm.network import Grid
 from stratawake.farm.resource import from_cases
 from stratawake.formats.curve import read_curve
 
@@ -103,9 +105,18 @@ def test_load_flow_of_the_worked_network():
     assert np.degrees(np.angle(voltage[:13, 0])) == approx(angle, abs=1e-3)
 
 
+def test_bit_count_of_the_worked_network(equipment):
+    # Our program offers every pair of 14 turbines. The thesis drops 58 that are no neighbours, on a
+    # layout that it does not print, and adds 2 bits for the count of points and 24 for places.
+    angle = np.arange(14) * 2 * np.pi / 14
+    turbines = 200 + 200 * np.column_stack([np.cos(angle), np.sin(angle)])
+    routing = Grid(equipment(RATING), np.array([0, -2e3])).routing(turbines, np.array([[0, -99.0]]))
+    pairs = (candidate_links(routing, None)[:, 1] < 14).sum()
+    assert pairs - 58 + 2 + 24 == 59
+
+
 def test_cell_and_cable_of_the_worked_network():
-    # The thesis's bits 1000 put a point at 8/15 of 400 m, which moves to its cell's centre. Its
-    # string of 59 bits has no counterpart here, since networks come from a linear program.
+    # The thesis's bits 1000 put a point at 8/15 of 400 m, which moves to its cell's centre.
     site = Region((polygon([[0, 0], [400, 0], [400, 400], [0, 400]]),), (), 50)
     centres = cell_centres(site, 90, False)[:, 0]
     assert centres[np.abs(centres - 400 * 0b1000 / 15).argmin()] == approx(225)

@@ -31,6 +31,7 @@ _RIVALS: dict[str | int, list[tuple[str, ...]]] = {
         ("shape", "series"),
         ("roughness_length", "shear_exponent"),
     ],
+    "farm": [("rose", "weibull", "series"), ("points", "point_count")],
 }
 _ROTOR_KEYS = {
     "fixed": set(FixedRotor.model_fields),

@@ -1,6 +1,5 @@
 """The commands `farm energy`, `farm optimise` and `farm cables`."""
 
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from threading import Event
@@ -19,7 +18,7 @@ from stratawake.cli.options import (
     Threads,
 )
 from stratawake.cli.printing import print_json, print_table, say, warn
-from stratawake.cli.signals import stop_on_signal
+from stratawake.cli.watching import progress, stop_on_signal
 
 app = typer.Typer(
     no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
@@ -30,8 +29,6 @@ Rans = Annotated[
     bool,
     typer.Option("--rans", help="Solve the given and the final layout by RANS, and compare them."),
 ]
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 @app.command()
@@ -97,24 +94,15 @@ def _perform(
 
     loaded = load_case(case, overrides)  # A typing error is refused before the slow imports.
 
+    from stratawake.case.runner import available_cores
+    from stratawake.case.store import locked
+    from stratawake.farm.session import Session
     from stratawake.farm.tasks import perform
 
     folder = out or loaded.output_folder() / f"farm-{task}"
-    summary = perform(task, loaded, folder, threads, restart, _teller(), stop or Event(), **options)
-    return summary, folder
-
-
-def _teller() -> Callable[[str], None]:
-    """Return a function that prints progress on standard error, but only now and then."""
-    last = time.monotonic()
-
-    def tell(progress: str) -> None:
-        nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            typer.echo(progress, err=True)
-
-    return tell
+    with locked(folder), progress() as tell:
+        session = Session(folder, threads or available_cores(), restart, tell, stop or Event())
+        return perform(task, loaded, session, **options), folder
 
 
 def _finish(

@@ -1,25 +1,32 @@
 """The `rotor` commands that work on a case: analyse, energy, optimise and simplify."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from stratawake.cli import rotor_drafts
-from stratawake.cli.options import INTERRUPTED, NOT_CONVERGED, CasePath, Json, Out, Set, Threads
+from stratawake.cli.options import (
+    INTERRUPTED,
+    NOT_CONVERGED,
+    CasePath,
+    Json,
+    Out,
+    Restart,
+    Set,
+    Threads,
+)
 from stratawake.cli.printing import print_json, print_table, say, warn
 from stratawake.cli.runs import print_turbines, print_warnings
-from stratawake.cli.signals import stop_on_signal
+from stratawake.cli.watching import progress, stop_on_signal
 
 if TYPE_CHECKING:
     from stratawake.case.schema.design import Design
     from stratawake.design.study import Study
+    from stratawake.design.sweep import Task
 
 Summary = dict[str, Any]
-Task = Callable[["Study", "Design", Path, str], Summary]
 
 _FIGURES = {
     "annual_energy_mwh": ("Energy (MWh)", 1),
@@ -89,6 +96,7 @@ def optimise(
     out: Out = None,
     overrides: Set = None,
     threads: Threads = None,
+    restart: Restart = False,
     as_json: Json = False,
 ) -> None:
     """Search for the best chord and twist.
@@ -98,10 +106,17 @@ def optimise(
     from stratawake.design import tasks
 
     def task(study: "Study", design: "Design", folder: Path, title: str) -> Summary:
-        with _progress(design.search.generations) as on_step:
-            return tasks.optimise(study, design, folder, title, on_step)
+        total = design.search.generations
 
-    runs, folder = _each_run(task, "optimise", case, out, overrides)
+        def on_step(done: int) -> None:
+            tell(f"{done} of {total} generations" if done < total else "Polishing", done / total)
+            if stop.is_set():  # A signal is held back until here, where the search stops cleanly.
+                raise KeyboardInterrupt
+
+        return tasks.optimise(study, design, folder, title, on_step)
+
+    with stop_on_signal() as stop, progress() as tell:
+        runs, folder = _each_run(task, "optimise", case, out, overrides, restart)
     _finish(runs, folder, as_json, lambda: _print_comparison(runs))
 
 
@@ -115,51 +130,19 @@ def simplify(case: CasePath, out: Out = None, overrides: Set = None, as_json: Js
 
 
 def _each_run(
-    task: Task, name: str, case: Path, out: Path | None, overrides: list[str] | None
+    task: "Task",
+    name: str,
+    case: Path,
+    out: Path | None,
+    overrides: list[str] | None,
+    restart: bool = False,
 ) -> tuple[list[Summary], Path]:
-    """Do a task for each run of a sweep, and store the summary. All inputs are read first."""
     from stratawake.case.loader import load_case
-    from stratawake.case.schema.base import required
-    from stratawake.design.inputs import load_study
-    from stratawake.formats.summary import write_summary
+    from stratawake.design.sweep import each_run
 
     loaded = load_case(case, overrides)
     folder = out or loaded.output_folder() / name
-    studies, runs = [], list[Summary]()
-    for run in loaded.runs:
-        with loaded.named_in_errors(run):
-            studies.append(load_study(run.settings))
-    for run, study in zip(loaded.runs, studies, strict=True):
-        title = f"{loaded.title}: {run.name}" if run.parameters else loaded.title
-        start = time.perf_counter()
-        with loaded.named_in_errors(run):
-            summary = task(study, required(run.settings.design, "design"), folder / run.name, title)
-        seconds = {"total": time.perf_counter() - start}
-        runs.append({"name": run.name, "parameters": run.parameters, "seconds": seconds, **summary})
-        write_summary(folder / "summary.json", {"runs": runs})
-        if summary.get("interrupted"):
-            break
-    return runs, folder
-
-
-@contextmanager
-def _progress(generations: int) -> Iterator[Callable[[int], None]]:
-    """Show a bar. A signal is held back until the next step, where the search can stop cleanly."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task("Starting", total=generations + 1)
-    with stop_on_signal() as stop, bar:
-
-        def on_step(generation: int) -> None:
-            text = f"Generation {generation}" if generation < generations else "Polishing"
-            bar.update(task, completed=generation, description=text)
-            if stop.is_set():
-                raise KeyboardInterrupt
-
-        yield on_step
+    return each_run(task, loaded, folder, restart), folder
 
 
 def _print_comparison(runs: list[Summary]) -> None:
@@ -176,10 +159,8 @@ def _print_comparison(runs: list[Summary]) -> None:
 
 
 def _print_figures(rows: list[tuple[str, str, Summary]]) -> None:
-    """Print the figures of named blades. One that none of them has, being NaN, is left out."""
-    from math import isnan
-
-    shown = {k: v for k, v in _FIGURES.items() if not all(isnan(row[2][k]) for row in rows)}
+    """Print the figures of named blades. One that any of them lacks is left out."""
+    shown = {k: v for k, v in _FIGURES.items() if all(row[2][k] is not None for row in rows)}
     print_table(
         ["Run", "Blade" if rows[0][1] else "", *(label for label, _ in shown.values())],
         [

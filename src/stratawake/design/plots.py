@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from stratawake.design.operation import Regulated
 from stratawake.formats.atomic import replacing
 from stratawake.rotor.blade import Blade
+from stratawake.validation.plots import png
 
 MAX_LINES = 10  # The colours repeat beyond this.
 RADIUS = "Radius (m)"
@@ -49,9 +53,6 @@ def curve_panels(states: Mapping[str, Regulated]) -> list[Panel]:
 
 def save_panels(path: Path, title: str, panels: Sequence[Panel]) -> None:
     """Write the panels as one PNG."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
     columns = 2 if len(panels) in (2, 4) else min(3, len(panels))
     rows = -(-len(panels) // columns)
     with rc_context({"text.parse_math": False}):  # A dollar in a user's title stays a dollar.
@@ -61,11 +62,15 @@ def save_panels(path: Path, title: str, panels: Sequence[Panel]) -> None:
             names = [*panel.lines, *panel.dots]
             is_new = all(names != [*seen.lines, *seen.dots] for seen in panels[: number - 1])
             _draw(figure.add_subplot(rows, columns, number), panel, legend=is_new)
-        with replacing(path) as temporary:
-            figure.savefig(temporary, dpi=100)
+        save_figure(path, figure)
 
 
-def _draw(axes: Any, panel: Panel, *, legend: bool) -> None:
+def save_figure(path: Path, figure: Figure) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(png(figure))
+
+
+def _draw(axes: Axes, panel: Panel, *, legend: bool) -> None:
     names = list(panel.lines)
     shown = [
         names[i] for i in np.linspace(0, len(names) - 1, min(len(names), MAX_LINES), dtype=int)
@@ -74,6 +79,7 @@ def _draw(axes: Any, panel: Panel, *, legend: bool) -> None:
     handles += [axes.plot(*points, "o", markersize=4)[0] for points in panel.dots.values()]
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.grid(alpha=0.3)
+    axes.ticklabel_format(useOffset=False)
     if legend and len(handles) > 1:
         note = f"{len(shown)} of {len(names)}" if len(shown) < len(names) else None
         labels = [name[:48] for name in (*shown, *panel.dots)]

@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from stratawake.arrays import Floats, Integers
 from stratawake.flow.jit import pointwise
+from stratawake.jit import routine
 
 TRIALS = 8  # Places tried each time a turbine is lifted.
 JUMP_SHARE = 0.25  # The share of them drawn from the whole site.
@@ -87,7 +87,7 @@ def _meet(
     return gain
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@routine
 def _summed_squares(model: PairModel, kinds: Integers, layout: Floats) -> Floats:
     squares = np.zeros((len(layout), len(model.heading)))
     for i in range(len(layout)):
@@ -95,7 +95,7 @@ def _summed_squares(model: PairModel, kinds: Integers, layout: Floats) -> Floats
     return squares
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@routine
 def mean_power(model: PairModel, kinds: Integers, layout: Floats) -> float:
     """Return the farm's mean power [W]."""
     squares, total = _summed_squares(model, kinds, layout), 0.0
@@ -114,7 +114,7 @@ def _has_room(layout: Floats, i: int, spacing: float) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@routine
 def anneal(
     model: PairModel,
     kinds: Integers,

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stratawake.arrays import Floats
+from stratawake.arrays import Floats, Integers
 from stratawake.errors import InputError
 
 TOLERANCE = 1e-6  # [m] Rounding that a point on an edge is forgiven.
+_WALLS = 3  # For each point. Every polygon has so many sides.
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -120,6 +121,25 @@ class Region:
             np.array([depths[deepest], *(-depth for depth, _ in zones)]),
             np.array([slopes[deepest], *(-slope for _, slope in zones)]),
         )
+
+    def walls(self, points: Floats, reach: float) -> tuple[Integers, Floats, Floats]:
+        """Return the nearest straight sides within `reach` of points that are inside.
+
+        Each comes as its point's index, their distance, and the unit vector from side to point.
+        A margin sees only the nearest side, so alone it lets a step leave by a corner's other one.
+        """
+        rings = [s.corners for s in (*self.areas, *self.exclusions) if isinstance(s, Polygon)]
+        if not rings:
+            return np.empty(0, np.intp), np.empty(0), np.empty((0, 2))
+        ends = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings])
+        offsets = offset_from_segments(points[:, None], np.concatenate(rings), ends)
+        nearest = np.argsort((offsets**2).sum(axis=-1), axis=1)[:, :_WALLS, None]
+        offset = np.take_along_axis(offsets, nearest, axis=1).reshape(-1, 2)
+        index, distance = np.repeat(np.arange(len(points)), _WALLS), np.hypot(*offset.T)
+        # A side inside another area is no edge of the site.
+        is_edge = self.margins(points[index] - offset)[0].min(axis=0) < TOLERANCE
+        kept = is_edge & (distance > TOLERANCE) & (distance < reach)
+        return index[kept], distance[kept], offset[kept] / distance[kept, None]
 
     def contains(self, points: Floats) -> np.ndarray:
         return self.margins(points)[0].min(axis=0) >= -TOLERANCE

@@ -79,26 +79,33 @@ def genetic(
     )
     problem = Layouts(n_var=cells, n_obj=1, xl=0, xu=1, vtype=bool)
     algorithm.setup(problem, termination=NoTermination(), seed=int(random.integers(2**31)))
-    while not algorithm.termination.force_termination:  # Set when no new layout can be bred.
-        algorithm.next()
+    algorithm.next()  # It judges `first`.
+    while True:
+        if not algorithm.termination.force_termination:  # Set when no new layout can be bred.
+            algorithm.next()
         yield algorithm.pop.get("X"), -algorithm.pop.get("F")[:, 0]
 
 
 def swarm(
-    judge: Judge, first: Bits, count: int | None, random: np.random.Generator, progress: Floats
+    judge: Judge,
+    first: Bits,
+    count: int | None,
+    random: np.random.Generator,
+    progress: Floats,
+    speed: Floats,
 ) -> Generations:
     """A binary swarm: a bit is set with probability 1/(1 + exp(-v)). It yields each one's best.
 
     As `progress` goes from 0 to 1, the pull passes from a particle's own best to the swarm's.
+    `speed` is updated in place. With the bests, it is all that a later call needs to go on.
     """
-    bits, speed = first, np.zeros(first.shape)
-    best, merit = first.copy(), np.full(len(first), -np.inf)
+    best, merit = first.copy(), judge(first)
     for share in progress:
+        bits = repaired(random.random(best.shape) < 1 / (1 + np.exp(-speed)), count, random)
         found = judge(bits)
         best[found > merit], merit = bits[found > merit], np.maximum(found, merit)
-        yield best, merit
         own, shared = random.random((2, *bits.shape))
         speed += (2.5 - 2 * share) * own * (best - 1.0 * bits)
         speed += (0.5 + 2 * share) * shared * (best[merit.argmax()] - 1.0 * bits)
-        speed = np.clip(speed, -_FASTEST, _FASTEST)
-        bits = repaired(random.random(bits.shape) < 1 / (1 + np.exp(-speed)), count, random)
+        np.clip(speed, -_FASTEST, _FASTEST, out=speed)
+        yield best, merit

@@ -1,7 +1,7 @@
 """Power and annual energy of a layout, and their gradient."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -98,6 +98,18 @@ class WakeFarm:
         local = np.ascontiguousarray(layout - layout[0], float)  # Map coordinates cost 4 digits.
         return sweep(self.wake, self.fleet, kinds, local, rose, waked, gradient)
 
+    def with_fewer_speeds(self, count: int) -> "WakeFarm":
+        """Keep `count` speeds a direction, weighted so that wakes cost the first type as much.
+
+        The gradient is then nearly the same, though the mean power itself is not.
+        """
+        rose, weight = self.rose, wake_sensitivity(self.fleet, 0, self.rose)
+        kept = np.arange(len(weight))[:, None], even_shares(weight, count)
+        share = weight.sum(axis=1, keepdims=True) / count / weight[kept]
+        return replace(
+            self, rose=Rose(rose.direction, rose.speed[kept], share * rose.frequency[kept])
+        )
+
     def pair_model(self, nearest: float) -> PairModel:
         """Tabulate the wakes for a search in which no two turbines come closer than `nearest`."""
         fleet, types = self.fleet, range(len(self.fleet.diameter))
@@ -128,6 +140,13 @@ def wake_sensitivity(fleet: Fleet, kind: int, rose: Rose) -> Floats:
     loss = read_curves(fleet, kind, speeds)[0] - read_curves(fleet, kind, 0.9 * speeds)[0]
     # The small term decides where the rose lies wholly above rated speed.
     return rose.frequency * (np.maximum(loss, 0).reshape(rose.speed.shape) + 1e-9)
+
+
+def even_shares(weights: Floats, count: int) -> Integers:
+    """Return the indices at the middles of `count` equal shares of the weight on the last axis."""
+    summed = np.cumsum(weights, axis=-1)
+    middles = (np.arange(count) + 0.5) / count * summed[..., -1:]
+    return (summed[..., None, :] < middles[..., None]).sum(axis=-1)
 
 
 def typical_thrust(fleet: Fleet, kind: int, rose: Rose) -> float:

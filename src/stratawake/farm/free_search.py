@@ -1,6 +1,7 @@
 """One start of the search over free positions: scatter, anneal, polish."""
 
 from dataclasses import dataclass
+from functools import partial
 from threading import Event
 from typing import Self
 
@@ -21,6 +22,7 @@ _NEIGHBOURS = 32
 # Layouts settle between the first two; the last stretch only quenches.
 _SHARES, _TEMPERATURES = (0, 0.9, 1), (0.09, 0.022, 0.001)
 _STAGE = 2000  # Turbines lifted between two looks at the stop signal.
+_MOST_WAKES, _FEW_SPEEDS = 1e7, 4  # Past so many wakes an evaluation, the polish takes few speeds.
 
 
 def candidate_spots(region: Region, count: int) -> tuple[Floats, float]:
@@ -78,10 +80,12 @@ class FreeSearch:
         """Return a feasible layout, annealed and then polished by up to `steps` of SLSQP."""
         random = np.random.default_rng(seed)
         layout = self._anneal(self._scatter(random), random, stop)
-        return polish(self.merit, layout, self.region, steps, stop)
-
-    def merit(self, layout: Floats) -> tuple[float, Floats]:
-        return self.farm.mean_power_and_gradient(layout, self.kinds)
+        farm, speeds = self.farm, self.farm.rose.speed
+        if speeds.shape[1] > _FEW_SPEEDS and speeds.size * len(layout) ** 2 > _MOST_WAKES:
+            farm = farm.with_fewer_speeds(_FEW_SPEEDS)
+        merit = partial(farm.mean_power_and_gradient, kinds=self.kinds)
+        polished = polish(merit, layout, self.region, steps, stop)
+        return max(polished, layout, key=partial(self.farm.mean_power, kinds=self.kinds))
 
     def _scatter(self, random: np.random.Generator) -> Floats:
         count, spots = len(self.kinds), self.spots.data

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from stratawake.arrays import Floats, Integers
 from stratawake.flow.jit import pointwise
+from stratawake.jit import routine
 
 JENSEN, TIDAL, GAUSSIAN, TABLE = range(4)
 ABREAST = 1e-9  # [D] Rotors this close to level do not shade each other, whatever the rounding.
@@ -186,7 +186,7 @@ def _shade(
             out[k, 1], out[k, 2] = slowing**2 * by_x, slowing**2 * by_r
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@routine
 def squared_deficits(wake: Wake, x: Floats, r: Floats, rotor: float, ct: float) -> Floats:
     """Return one wake's squared deficit on rotors of radius `rotor` at points (x > 0, r)."""
     found, out, thrust = np.empty(x.size), np.empty((1, 4)), np.full((1, 1), ct)
@@ -196,7 +196,7 @@ def squared_deficits(wake: Wake, x: Floats, r: Floats, rotor: float, ct: float) 
     return found
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@routine
 def read_curves(fleet: Fleet, kind: int, speeds: Floats) -> Floats:
     """Return rows of power [W], thrust coefficient and their slopes, at each speed."""
     found = np.empty((4, speeds.size))
@@ -205,7 +205,7 @@ def read_curves(fleet: Fleet, kind: int, speeds: Floats) -> Floats:
     return found
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@routine
 def sweep(
     wake: Wake,
     fleet: Fleet,

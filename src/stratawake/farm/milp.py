@@ -16,6 +16,10 @@ from stratawake.farm.routing import Routing
 ALL_LINKS_UP_TO = 16  # Turbines. A larger farm is offered only each turbine's nearest.
 _NEAREST = 8
 MOST_TURBINES = 150  # Beyond this the program is too large even to be set up in good time.
+# The default effort is a count, so the network does not depend on the machine. With more binaries
+# the first node alone takes minutes.
+_MOST_BINARIES, _MOST_NODES = 3000, 200
+_LAST_RESORT = 60.0  # [s] For a large farm that sectors cannot serve.
 
 
 @dataclass(frozen=True)
@@ -98,13 +102,18 @@ def _constraints(routing: Routing, links: Integers, arcs: _Arcs) -> list[LinearC
     return constraints
 
 
-def cheapest_route(routing: Routing, seconds: float) -> Route | None:
-    """Return the best network found in `seconds`, never worse than the one by sectors."""
+def cheapest_route(routing: Routing, seconds: float | None) -> Route | None:
+    """Return the best network found, in `seconds` if given. It is never worse than by sectors."""
     count, known = len(routing.turbines), routing.by_sectors()
     if count > MOST_TURBINES:
         return None if known is None else Route(known, None)
     links = candidate_links(routing, known)
     arcs = _arcs(links, count, len(routing.feeder_prices) - 1)
+    if seconds is None and count > ALL_LINKS_UP_TO and len(arcs.load) > _MOST_BINARIES:
+        if known is not None:
+            return Route(known, None)
+        seconds = _LAST_RESORT
+    effort = {"node_limit": _MOST_NODES} if seconds is None else {"time_limit": seconds}
     cables = routing.feeder_prices[arcs.load] * routing.lengths[arcs.tail, arcs.head]
     cables += routing.bay_price * (arcs.head >= count)
     prices: Floats = np.concatenate([cables, np.zeros(len(links)), routing.station_prices.ravel()])
@@ -113,7 +122,7 @@ def cheapest_route(routing: Routing, seconds: float) -> Route | None:
         integrality=np.ones(len(prices)),
         bounds=Bounds(0, 1),
         constraints=_constraints(routing, links, arcs),
-        options={"time_limit": seconds, "mip_rel_gap": 1e-9},
+        options={"mip_rel_gap": 1e-9, **effort},
     )
     networks = [] if known is None else [known]
     if found.x is not None:

@@ -118,7 +118,7 @@ class Grid:
     shore: Floats
     points: Floats | None = None
     count: int | None = None
-    seconds: float = 30.0
+    seconds: float | None = None
     zones: tuple[Shape, ...] = ()  # No cable may enter these.
 
     def routing(self, turbines: Floats, points: Floats) -> Routing:
@@ -152,7 +152,7 @@ class Grid:
         if route is None:
             raise InputError(
                 "no network without crossings was found whose feeders the cables can carry. "
-                "Move or add collection points, raise the voltage or time_limit"
+                "Move or add collection points, raise the voltage, or give a longer time_limit"
                 + ", or set cross_exclusions = true"
                 * bool(self.zones)
             )

@@ -95,7 +95,7 @@ class Planner:
 
     def network(self, layout: Layout) -> Network:
         grid = self.study.grid
-        self.session.tell("Routing the cables")
+        self.session.tell("Routing the cables", 0)
         with under("farm.cables"):
             return grid.design(layout.positions)
 
@@ -145,7 +145,10 @@ def _network_cautions(network: Network) -> list[str]:
         found.append(f"beyond {MOST_TURBINES} turbines, cables are routed by sectors alone")
     elif network.gap != 0:
         bound = "" if network.gap is None else f"; at most {network.gap:.2%} more could be saved"
-        found.append(f"routing reached farm.cables.time_limit, with its network unproven{bound}")
+        found.append(
+            f"the network is not proven the cheapest{bound}. To search on, set a longer "
+            "farm.cables.time_limit"
+        )
     low, high = costs.TRANSFORMER_FIT_RANGE
     for unit in (station.transformer for station in network.stations):
         if unit and not low <= unit.rating <= high and unit.price == costs.transformer(unit.rating):

@@ -11,17 +11,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from stratawake.design.plots import Panel, save_figure, save_panels
 from stratawake.farm.boundary import Shape
 from stratawake.farm.network import Network
 from stratawake.farm.planner import Plan
 from stratawake.farm.resource import Rose
 from stratawake.farm.study import Study
-from stratawake.formats.atomic import replacing
-
-
-def _save(figure: Figure, path: Path) -> None:
-    with replacing(path) as temporary:
-        figure.savefig(temporary, dpi=130)
 
 
 def draw_plan(path: Path, plan: Plan) -> None:
@@ -57,7 +52,7 @@ def draw_plan(path: Path, plan: Plan) -> None:
     axes.ticklabel_format(useOffset=False, style="plain")
     side.axis("off")
     side.legend(*axes.get_legend_handles_labels(), loc="upper center", frameon=False, fontsize=9)
-    _save(figure, path)
+    save_figure(path, figure)
 
 
 def _draw_outlines(axes: Axes, areas: Sequence[Shape], exclusions: Sequence[Shape]) -> None:
@@ -86,9 +81,8 @@ def _draw_network(axes: Axes, network: Network) -> None:
         lines = list(spans[sections == section])
         axes.add_collection(LineCollection(lines, color=colour, lw=1.2 + 2 * share, label=label))
     axes.plot(*network.points.T, "ks", markersize=9, zorder=4, label="Collection point")
-    for n, point in enumerate(
-        network.points
-    ):  # A bare artist does not widen the view to the shore.
+    # A bare artist does not widen the view to the shore.
+    for n, point in enumerate(network.points):
         x, y = np.column_stack([point, network.shore])
         axes.add_artist(Line2D(x, y, color="black", ls="--", lw=1, label=None if n else "Export"))
 
@@ -96,19 +90,13 @@ def _draw_network(axes: Axes, network: Network) -> None:
 def draw_convergence(path: Path, study: Study, histories: dict[str, list[float]]) -> None:
     search = study.farm.search
     is_energy, is_free = search.objective == "energy", search.method == "gradient"
-    figure = Figure(figsize=(2 + 4.5 * len(histories), 4), layout="constrained")
-    for axes, (stage, history) in zip(
-        figure.subplots(1, len(histories), squeeze=False)[0], histories.items(), strict=True
-    ):
+    panels = []
+    for stage, history in histories.items():
         steps = np.arange(1, len(history) + 1)
         best = (np.maximum if is_energy else np.minimum).accumulate(np.array(history, float))
-        axes.step(steps, best, where="post", label="Best so far")
-        if is_free and stage == "search":
-            axes.plot(steps, history, ".", color="0.4", label="Each start")
         step = ("Start" if stage == "search" else "Round") if is_free else "Generation"
         cost = f"€/MWh, {'with' if stage == 'joint' else 'without'} the network"
-        axes.set(xlabel=step, ylabel="MWh a year" if is_energy else cost)
-        axes.ticklabel_format(useOffset=False, style="plain")
-        axes.locator_params(axis="x", integer=True)
-        axes.legend(frameon=False)
-    _save(figure, path)
+        dots = {"each start": (steps, history)} if step == "Start" else {}
+        lines = {"best so far": (steps, best)}
+        panels.append(Panel(step, "MWh a year" if is_energy else cost, lines, dots))
+    save_panels(path, study.settings.title, panels)

@@ -91,6 +91,9 @@ def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> tuple[Flo
     unit, count, stride = region.spacing, len(start), _stride(len(start))
     first, second = _near_pairs(start, unit * (1 + 3 * stride))
     limit, turbine = np.nonzero(region.margins(start)[0] < 1.5 * stride * unit)
+    walled, room, inward = region.walls(start, 1.5 * stride * unit)
+    wall_slopes = np.zeros((len(walled), count, 2))
+    wall_slopes[np.arange(len(walled)), walled] = inward
 
     def place(flat: Floats) -> Floats:
         return start + unit * flat.reshape(-1, 2)
@@ -102,7 +105,8 @@ def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> tuple[Flo
     def slack(flat: Floats) -> Floats:
         margins = region.margins(place(flat))[0][limit, turbine]
         gaps = _separations(place(flat), first, second)[0] - unit
-        return (np.concatenate([margins, gaps]) - _CLEARANCE) / unit
+        rooms = room + unit * (inward * flat.reshape(-1, 2)[walled]).sum(axis=1)
+        return (np.concatenate([margins, gaps, rooms]) - _CLEARANCE) / unit
 
     def slack_slopes(flat: Floats) -> Floats:
         rows = np.zeros((len(limit) + len(first), count, 2))
@@ -110,7 +114,7 @@ def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> tuple[Flo
         pairs = len(limit) + np.arange(len(first))
         rows[pairs, first] = _separations(place(flat), first, second)[1]
         rows[pairs, second] = -rows[pairs, first]
-        return rows.reshape(len(rows), 2 * count)
+        return np.concatenate([rows, wall_slopes]).reshape(-1, 2 * count)
 
     found = minimize(
         objective,

@@ -16,7 +16,7 @@ from stratawake.case.simulate import simulate
 from stratawake.case.site import Turbine
 from stratawake.errors import InputError
 from stratawake.farm import wakes
-from stratawake.farm.energy import wake_sensitivity
+from stratawake.farm.energy import even_shares, wake_sensitivity
 from stratawake.farm.kernels import Wake
 from stratawake.farm.resource import Rose
 from stratawake.farm.session import Session
@@ -49,7 +49,6 @@ def _solve(
             raise KeyboardInterrupt
         check_settings(settings)
         check_site(settings, site)
-        session.tell(f"RANS: {label}")
         outcome = simulate(settings, site, threads=session.threads)
         found = {
             "converged": outcome.converged,
@@ -75,8 +74,7 @@ def _speeds_to_solve(speeds: Floats, weights: Floats, count: int) -> Floats:
     speeds, weights = speeds[order], weights[order]
     if (weights > 0).sum() <= count:
         return speeds[weights > 0]
-    shares = (np.arange(count) + 0.5) / count * weights.sum()
-    return np.unique(speeds[np.searchsorted(np.cumsum(weights), shares)])
+    return np.unique(speeds[even_shares(weights, count)])
 
 
 def waked_speeds(study: Study, session: Session, layout: Layout, rose: Rose) -> Floats:
@@ -100,6 +98,7 @@ def waked_speeds(study: Study, session: Session, layout: Layout, rose: Rose) -> 
         shares = []
         for speed in speeds:
             label = f"{speed:.3g} m/s from {rose.direction[d]:g}°"
+            session.tell(f"RANS: {label}", d / len(weights))
             found = _solve(study, session, turbines, float(speed), {}, label)
             shares.append(np.array(found["speeds"], float) / speed)
         for turbine, share in enumerate(np.transpose(shares)):
@@ -130,11 +129,13 @@ def tabulated_wake(study: Study, session: Session) -> Wake:
     )
     thrusts = _THRUST_SHARES * np.clip(study.fleet.thrust.max(), 0.1, 1)
     table = [np.zeros(points.shape[:2])]
-    for thrust in thrusts:
+    for number, thrust in enumerate(thrusts):
         disk = FixedRotor(kind="fixed", diameter=size, thrust_coefficient=float(thrust))
         turbine = replace(model, settings=disk, curve=None, name="T1", x=0.0, y=0.0)
         probes = {"wake": points.reshape(-1, 3).tolist()}
-        found = _solve(study, session, [turbine], speed, probes, f"one wake at CT {thrust:.2f}")
+        label = f"one wake at CT {thrust:.2f}"
+        session.tell(f"RANS: {label}", number / len(thrusts))
+        found = _solve(study, session, [turbine], speed, probes, label)
         deficit = np.reshape(found["deficit"], points.shape[:3]).mean(axis=2)
         table.append(np.maximum(deficit, 0))  # Squared, the speed-up beside a wake would slow.
     return wakes.tabulated(np.append(0, thrusts), _DOWNSTREAM, across, np.array(table))

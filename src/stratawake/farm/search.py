@@ -12,13 +12,13 @@ from stratawake.arrays import Floats
 from stratawake.case.fingerprint import fingerprint
 from stratawake.errors import InputError
 from stratawake.farm.annealing import PairModel, mean_power
-from stratawake.farm.cell_search import Bits, cell_centres, genetic, repaired, swarm
+from stratawake.farm.cell_search import Bits, Generations, cell_centres, genetic, repaired, swarm
 from stratawake.farm.free_search import FreeSearch
 from stratawake.farm.planner import Planner
 from stratawake.farm.study import Layout, Study, under
 
 MAX_FREE_TURBINES = 500  # SLSQP's work grows with the cube of this.
-_STORE_EVERY = 20  # Generations.
+_STAGE = 20  # Generations. Each stage follows from what was stored, so a restart changes nothing.
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,7 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
     try:
         for future in [pool.submit(start, n) for n in range(len(history), settings.starts)]:
             while not wait([future], timeout=1).done:
-                session.tell(
-                    f"Start {len(history) + 1} of {settings.starts}{_best(study, history)}"
-                )
+                _tell(planner, "starts", history, settings.starts)
             layout, cut_short = future.result()
             value = exact_objective(planner, layout)
             if not best or sense(study) * (value - exact_objective(planner, best)) > 0:
@@ -103,20 +101,19 @@ def search_freely(planner: Planner, keep: Callable[[Layout], None]) -> Found:
             session.store(key, {"history": history, "best": best.positions})
             if cut_short:
                 break
-            session.tell(f"Start {len(history)} of {settings.starts}{_best(study, history)}")
+            _tell(planner, "starts", history, settings.starts)
     finally:
         pool.shutdown(cancel_futures=True)
     return Found(best, history)
 
 
-def _best(study: Study, history: list[float]) -> str:
-    if not history:
-        return ""
-    return (
-        f", best {max(history):,.0f} MWh"
-        if sense(study) > 0
-        else f", best {min(history):,.2f} €/MWh"
-    )
+def _tell(planner: Planner, steps: str, history: list[float], total: int) -> None:
+    text = f"{len(history)} of {total} {steps}"
+    if history and sense(planner.study) > 0:
+        text += f", best {max(history):,.0f} MWh"
+    elif history:
+        text += f", best {min(history):,.2f} €/MWh"
+    planner.session.tell(text, len(history) / total)
 
 
 def grid_of_cells(study: Study) -> Floats:
@@ -161,46 +158,45 @@ class CellSearch:
     def _judge(self, members: Bits) -> Floats:
         return np.array([self._merit(bits) for bits in members])
 
-    def _first_members(self, stored: list[str], random: np.random.Generator) -> Bits:
-        """The stored generation, or a random one: of every density, or ever further from `near`."""
+    def _first_members(self) -> Bits:
+        """A random generation: of every density, or ever further from `near`."""
         settings = self.planner.study.farm.search
-        if stored:
-            return np.array([list(text) for text in stored]) == "1"
+        random = np.random.default_rng(settings.seed)
         share = np.linspace(0, 1, settings.population)[:, None]
         draw = random.random((settings.population, len(self.cells)))
         bits = draw < 0.1 + 0.8 * share if self.near is None else self.near ^ (draw < 0.2 * share)
         return repaired(bits, settings.count, random)
+
+    def _stage(self, members: Bits, speed: Floats, done: int) -> Generations:
+        settings = self.planner.study.farm.search
+        random = np.random.default_rng([settings.seed, done + 1])
+        progress = np.arange(done, min(done + _STAGE, settings.generations)) / settings.generations
+        if settings.method == "genetic":
+            return islice(genetic(self._judge, members, settings.count, random), len(progress))
+        return swarm(self._judge, members, settings.count, random, progress, speed)
 
     def run(self, keep: Callable[[Layout], None]) -> Found:
         """`keep` is given the best layout now and then."""
         study, session = self.planner.study, self.planner.session
         settings, grid = study.farm.search, None if self.near is None else study.grid
         key = _key(self.planner, self.cells, self.near, grid)
-        stored = session.stored.get(key, {"history": [], "members": []})
-        history = [float(value) for value in stored["history"]]
-        random = np.random.default_rng([settings.seed, len(history)])
-        members = self._first_members(stored["members"], random)
-        progress = np.linspace(0, 1, settings.generations)[len(history) :]
-        if settings.method == "genetic":
-            generations = genetic(self._judge, members, settings.count, random)
-        else:
-            generations = swarm(self._judge, members, settings.count, random, progress)
-
-        def store() -> None:
-            texts = ["".join(np.where(bits, "1", "0")) for bits in members]
-            session.store(key, {"history": history, "members": texts})
-
-        for members, merits in islice(generations, len(progress)):
-            history.append(sense(study) * float(merits.max()))
-            if session.stop.is_set():
-                break
-            if len(history) % _STORE_EVERY == 0:
-                store()
+        history, members = list[float](), self._first_members()
+        speed = np.zeros(members.shape if settings.method == "swarm" else 0)
+        if stored := session.stored.get(key):
+            history, speed = list(map(float, stored["history"])), np.array(stored["speed"], float)
+            members = np.array([list(text) for text in stored["members"]]) == "1"
+        while len(history) < settings.generations and not session.stop.is_set():
+            for generation in self._stage(members, speed, len(history)):
+                members, merits = generation
+                history.append(sense(study) * float(merits.max()))
+                _tell(self.planner, "generations", history, settings.generations)
+                if session.stop.is_set():
+                    break
+            else:
+                texts = ["".join(np.where(bits, "1", "0")) for bits in members]
+                work = {"history": history.copy(), "members": texts, "speed": speed.copy()}
+                session.store(key, work)
                 keep(self._layout(members[merits.argmax()]))
-                session.tell(
-                    f"Generation {len(history)} of {settings.generations}{_best(study, history)}"
-                )
-        store()
         # The search held the thrust fixed, so its leaders are ranked again without that.
         leaders = members[np.argsort(-self._judge(members), kind="stable")[:10]]
         return Found(self._layout(max(leaders, key=partial(self._merit, exact=True))), history)

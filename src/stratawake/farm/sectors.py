@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from stratawake.arrays import Floats, Integers
+from stratawake.jit import routine
 
 
-@njit(cache=True, nogil=True)
+@routine
 def _spanning_tree(
     members: Integers, lengths: Floats, prices: Floats, bay: float, parent: Integers
 ) -> float:
@@ -36,7 +36,7 @@ def _spanning_tree(
     return cost
 
 
-@njit(cache=True, nogil=True)
+@routine
 def sector_feeders(
     bearing: Floats, lengths: Floats, prices: Floats, bay: float
 ) -> tuple[float, Integers]:

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 from stratawake.formats.summary import read_summary, write_summary
+
+_VERSION = version("stratawake")
 
 
 @dataclass(frozen=True)
@@ -15,7 +18,7 @@ class Session:
     folder: Path
     threads: int = 1
     restart: bool = False
-    tell: Callable[[str], None] = lambda progress: None
+    tell: Callable[[str, float], None] = lambda text, share_done: None
     stop: Event = field(default_factory=Event)
     unconverged: list[str] = field(default_factory=list)  # Flow cases that RANS did not finish.
 
@@ -23,8 +26,9 @@ class Session:
     def stored(self) -> dict[str, Any]:
         """Finished work under the fingerprint of its inputs, so that stale work is never met."""
         file = self.folder / "progress.json"
-        return read_summary(file).get("work", {}) if self.restart and file.exists() else {}
+        found = read_summary(file) if self.restart and file.exists() else {}
+        return found.get("work", {}) if found.get("version") == _VERSION else {}
 
     def store(self, key: str, work: Any) -> None:
         self.stored[key] = work
-        write_summary(self.folder / "progress.json", {"work": self.stored})
+        write_summary(self.folder / "progress.json", {"version": _VERSION, "work": self.stored})

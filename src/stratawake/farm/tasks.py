@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from threading import Event
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from stratawake.case.checks import check_settings
 from stratawake.case.loader import Case
-from stratawake.case.runner import available_cores
 from stratawake.case.site import load_site
 from stratawake.errors import InputError
 from stratawake.farm import results
@@ -32,17 +29,8 @@ from stratawake.farm.study import Layout, Study, under
 Summary = dict[str, Any]
 
 
-def perform(
-    task: str,
-    case: Case,
-    folder: Path,
-    threads: int | None,
-    restart: bool,
-    tell: Callable[[str], None],
-    stop: Event,
-    **options: bool,
-) -> Summary:
-    """Do "energy", "optimise" or "cables" for a case, with its results in `folder`."""
+def perform(task: str, case: Case, session: Session, **options: bool) -> Summary:
+    """Do "energy", "optimise" or "cables" for a case."""
     tasks: dict[str, Callable[..., Summary]] = {
         "energy": energy,
         "optimise": optimise,
@@ -55,7 +43,6 @@ def perform(
             study.warnings.append(
                 f"farm planning takes only the first run of the sweep, {case.runs[0].name}"
             )
-        session = Session(folder, threads or available_cores(), restart, tell, stop)
         return tasks[task](Planner(study, session), **options)
 
 

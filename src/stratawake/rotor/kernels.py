@@ -7,9 +7,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from stratawake.arrays import Floats
+from stratawake.jit import inlined, routine
 from stratawake.rotor.induction import ThrustLaw
 from stratawake.rotor.tables import AirfoilTables
 
@@ -35,8 +35,6 @@ SMALLEST_ANGLE = 1e-6
 TOLERANCE = 1e-11
 
 Element = Any  # Type checkers cannot see the fields of a record.
-kernel = njit(cache=True, error_model="numpy")
-inlined = njit(inline="always", error_model="numpy")
 
 
 @inlined
@@ -59,7 +57,7 @@ def read(values: Floats, section: int, reynolds: Any, angle: Any, column: int) -
     return (1 - s) * lower + s * upper
 
 
-@kernel
+@routine
 def coefficients(
     tables: AirfoilTables, element: Element, phi: float, speed: float
 ) -> tuple[float, float, float, float]:
@@ -83,7 +81,7 @@ def coefficients(
     return alpha, reynolds, cl, cd
 
 
-@kernel
+@routine
 def prandtl(gap: float, sin_phi: float) -> float:
     """Return (2/π) acos exp(-gap / |sin φ|)."""
     if gap > 37 * abs(sin_phi):  # The factor is 1 to the last digit.
@@ -91,7 +89,7 @@ def prandtl(gap: float, sin_phi: float) -> float:
     return 2 / math.pi * math.acos(math.exp(-gap / abs(sin_phi))) if gap > 0 else 0.0
 
 
-@kernel
+@routine
 def element_loads(tables: AirfoilTables, elements: Any) -> Floats:
     """Return the fields of `Loads`, as (field, element), at each element's own velocity."""
     out = np.empty((10, elements.size))
@@ -111,7 +109,7 @@ def element_loads(tables: AirfoilTables, elements: Any) -> Floats:
     return out
 
 
-@kernel
+@routine
 def slowdown(k: float, loss: float, law: ThrustLaw) -> float:
     """Return 1 / (1 - a), where the blade's thrust 4 F k (1 - a)² meets the annulus's."""
     if k * (1 - law.onset) <= law.onset:
@@ -124,7 +122,7 @@ def slowdown(k: float, loss: float, law: ThrustLaw) -> float:
     return (q + math.sqrt(q**2 + 4 * p * (4 * loss * k - c2))) / (2 * p)
 
 
-@kernel
+@routine
 def imbalance(
     tables: AirfoilTables, element: Element, law: ThrustLaw, cos_cone: float, phi: float
 ) -> tuple[float, float]:
@@ -144,7 +142,7 @@ def imbalance(
     return u_t * sin_phi * factor - u_n * (cos_phi - swirl), factor
 
 
-@kernel
+@routine
 def inflow_angle(
     tables: AirfoilTables, element: Element, law: ThrustLaw, cos_cone: float
 ) -> tuple[float, float]:
@@ -178,7 +176,7 @@ def inflow_angle(
     return math.nan, math.nan
 
 
-@kernel
+@routine
 def induce(tables: AirfoilTables, elements: Any, law: ThrustLaw, cos_cone: float) -> Any:
     """Replace each element's undisturbed speeds by those at the rotor; return which have a root.
 

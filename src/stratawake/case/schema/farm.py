@@ -128,8 +128,8 @@ class Cables(Section):
     """What a lost MWh is worth when cables are sized and routed [€]."""
     frequency: float = Field(default=50.0, ge=10, le=100)
     """Of the grid [Hz]."""
-    time_limit: float = Field(default=30.0, gt=0, le=1e6)
-    """After this long [s], routing returns its best network and how far from proven it is."""
+    time_limit: float | None = Field(default=None, gt=0, le=1e6)
+    """How long [s] to seek a cheaper network. Left out: a fixed effort, alike on any machine."""
 
     @model_validator(mode="after")
     def _placed_once(self) -> Self:
