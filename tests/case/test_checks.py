@@ -26,6 +26,7 @@ FILES = {
         ({"turbines.0.rotor": "dsk"}, "turbines.0.rotor.*Did you mean disk"),
         ({"turbines": [{"name": "A"}, {"name": "A", "x": 400}]}, 'named "A"'),
         ({"turbines": [{"x": 7.79, "y": 55.5}, {"x": 7.8, "y": 55.5}]}, "longitude"),
+        ({"turbines": [{"x": 7, "y": 55}, {"x": 8.5, "y": 56}]}, "longitude"),
         ({"layout.file": "close.csv"}, "close.csv.*B and C overlap.*at least 80 m"),
         ({"layout.file": "degrees.csv"}, "degrees.csv.*longitude"),
         ({"layout.file": "types.csv"}, "types.csv, turbine 2.*Did you mean disk"),

@@ -143,3 +143,7 @@ def test_a_killed_sweep_restarts_to_the_same_answer(command, small, tmp_path):
     fresh = json.loads(command("run", small, *options, "--out", tmp_path / "fresh")[1])
     assert probe_speeds(resumed) == pytest.approx(probe_speeds(fresh), rel=1e-3)
     assert not list((small / "results").rglob(".partial-*"))
+
+
+def test_no_line_of_the_help_is_cut_short(command):
+    assert "...\n" not in command("--help")[1].partition("Commands:")[2]

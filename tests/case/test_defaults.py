@@ -57,3 +57,18 @@ def test_set_finds_a_file_beside_the_case_first_and_then_in_the_working_folder(s
 def test_a_slip_is_named_with_its_mend(small, typed, words):
     with pytest.raises(stratawake.InputError, match=words):
         stratawake.load_case(small, [typed])
+
+
+def test_an_untitled_case_is_called_after_its_file_or_else_its_folder(small):
+    (small / "yawed.toml").write_text('extends = "case.toml"')
+    titles = [
+        stratawake.load_case(path, {"title": ""}).title for path in (small, small / "yawed.toml")
+    ]
+    assert titles == ["small", "yawed"]
+
+
+def test_a_result_opens_from_its_case_file_and_from_its_xdmf(small):
+    result = stratawake.run(small)
+    fields = result.runs[0].fields_path
+    for path in (small / "case.toml", fields.with_suffix(".xdmf")):
+        assert stratawake.open_result(path).runs[0].fields_path == fields

@@ -138,7 +138,7 @@ def _check_overlap(settings: Settings, turbines: tuple[Turbine, ...]) -> None:
         for j in tree.query_ball_point(hub, 2 * radii[i], return_sorted=True):
             distance, needed = np.linalg.norm(hubs[j] - hub), radii[i] + radii[j]
             if i != j and distance < needed * (1 - 1e-9):
-                in_degrees = 0 < np.ptp(hubs[:, :2], axis=0).max() < 1 < needed
+                in_degrees = 0 < np.ptp(hubs[:, :2], axis=0).max() < needed / 10
                 mend = (
                     "If x and y are longitude and latitude, project them to metres (such as UTM)."
                     if in_degrees

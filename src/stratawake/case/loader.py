@@ -56,7 +56,10 @@ class Case:
 
     @property
     def title(self) -> str:
-        return self.settings.title or self.path.absolute().parent.name
+        unnamed = self.path.stem == "case"
+        return self.settings.title or (
+            self.path.resolve().parent.name if unnamed else self.path.stem
+        )
 
     def output_folder(self, out: str | os.PathLike[str] | None = None) -> Path:
         """Return `out`, or else `results/<name of the case file>` beside the case file."""

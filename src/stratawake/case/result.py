@@ -61,9 +61,13 @@ class Result:
 def open_result(path: str | os.PathLike[str]) -> Result:
     """Open an output folder or its `summary.json`, or one run's folder or its `fields.h5`.
 
-    A case folder stands for its default output folder.
+    A case's file or folder stands for its default output folder, and `fields.xdmf` for its data.
     """
     path = Path(path)
+    if path.suffix == ".toml" and path.is_file():
+        path = path.parent / "results" / path.stem
+    elif path.suffix == ".xdmf":
+        path = path.with_suffix(".h5")
     inside = [path / SUMMARY, path / "fields.h5", path / "results" / "case" / SUMMARY]
     file = next((file for file in [path, *inside] if file.is_file()), None)
     if file is None:

@@ -36,7 +36,7 @@ def compare(
     restart: Implied = False,
     as_json: Json = False,
 ) -> None:
-    """Set results beside their references, running the case first if needed."""
+    """Set results beside their references, solving first if needed."""
     from stratawake.case.loader import load_case
     from stratawake.validation import compare as validation
     from stratawake.validation.scores import overview
@@ -77,7 +77,7 @@ def report(
     restart: Implied = False,
     as_json: Json = False,
 ) -> None:
-    """Write report.html: maps, profiles, loads, convergence and comparisons in one file."""
+    """Write report.html, with maps, profiles, loads and comparisons."""
     from stratawake.case.loader import load_case
     from stratawake.validation import compare as validation
 

@@ -46,8 +46,8 @@ def wake_figure(stored: StoredFields) -> Figure:
             mesh.set_clim(min(np.floor(10 * slowest) / 10, 0.9), 1.05)
     label = "speed / undisturbed speed" if stored.disks else "speed (m/s)"
     figure.colorbar(meshes[0], cax=bar, label=label)
-    x, y = _LEFT / _WIDTH, 1 - 0.1 / figure.get_figheight()
-    figure.suptitle("\n".join(title), x=x, y=y, ha="left", weight="bold", parse_math=False)
+    left, top = _LEFT / _WIDTH, 1 - 0.1 / figure.get_figheight()
+    figure.suptitle("\n".join(title), x=left, y=top, ha="left", weight="bold", parse_math=False)
     return figure
 
 

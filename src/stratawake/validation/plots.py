@@ -19,6 +19,7 @@ from stratawake.validation.scores import OURS, Score
 BLUE = "#0b6bb5"
 _OTHERS = (("#d9730d", "--", "s"), ("#2a9461", "-.", "^"), ("#9350a8", ":", "D"))
 _KINDS = {"measured": "measured", "computed": "reference, computed", "theory": "theory"}
+_WIDEST_STEP = 45  # degrees. A longer chord across a rose would show values that no run had.
 
 
 def literal(text: str) -> str:
@@ -47,12 +48,12 @@ def rose() -> tuple[Figure, list[Axes]]:
 
 
 def round_the_compass(direction: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Return radians and values in order, closed into a ring where the directions make one."""
+    """Return radians and values in order, round the ring, with a break across each wide gap."""
     order = np.argsort(direction % 360)
     angle, values = direction[order] % 360, values[order]
-    if angle[0] + 360 - angle[-1] <= 1.5 * np.diff(angle).max():
-        angle, values = np.append(angle, angle[0] + 360), np.append(values, values[0])
-    return np.radians(angle), values
+    angle, values = np.append(angle, angle[0] + 360), np.append(values, values[0])
+    gaps = np.flatnonzero(np.diff(angle) > _WIDEST_STEP) + 1
+    return np.radians(np.insert(angle, gaps, np.nan)), np.insert(values, gaps, np.nan)
 
 
 def label(axes: Axes, x: str, y: str) -> None:

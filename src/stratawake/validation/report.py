@@ -184,7 +184,7 @@ def _probes(solved: Solved) -> Iterator[str]:
     rows = [
         [name, *map(_number, point), *(_number(solved.summary["probes"][name][k][n]) for k in keys)]
         for name, points in solved.run.settings.probes.items()
-        if not name.startswith("compare: ")
+        if name not in solved.run.samples
         for n, point in enumerate(points[:_MOST_PROBE_ROWS])
     ]
     if rows:

@@ -102,7 +102,7 @@ def farm_map(turbines: Sequence[Mapping[str, Any]], direction: float) -> Figure:
 def convergence(history: Mapping[str, Floats]) -> Figure | None:
     """Draw the measures of error against the iteration."""
     lines = {name: v for name, v in history.items() if name not in _ABSCISSAE and np.any(v > 0)}
-    if not lines:
+    if all(len(values) < 2 for values in lines.values()):
         return None
     figure, (axes,) = panels(height=3.0)
     for name, values in lines.items():
