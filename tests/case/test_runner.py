@@ -205,3 +205,11 @@ def test_a_long_title_is_whole_and_on_the_page(small):
     box = figure.texts[0].get_window_extent()
     assert box.x1 < figure.bbox.x1
     assert figure.axes[0].get_tightbbox().y1 < box.y0 < box.y1 < figure.bbox.y1
+
+
+def test_a_users_own_table_in_the_output_folder_is_never_replaced(small):
+    (small / "turbines.csv").write_text("x,y\n0,0\n")
+    earlier = contents(small)
+    with pytest.raises(stratawake.InputError, match=r"turbines\.csv.*--out"):
+        run(small, {"layout.file": "turbines.csv"}, out=small)
+    assert contents(small) == earlier

@@ -26,7 +26,7 @@ CHECKPOINT, RECORD = "checkpoint.h5", "run.json"
 TURBINES, TURBINE_DATA = "turbines.csv", "turbine_data.nc"
 _TABLES = (TURBINES, TURBINE_DATA, *AVERAGES)
 _RUN_FILES = (FIELDS, XDMF, PICTURE, SERIES)
-_UNFINISHED = ".unfinished"
+_UNFINISHED, _LOCK = ".unfinished", ".lock"
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,9 @@ class Store:
 @contextmanager
 def locked(folder: Path) -> Iterator[Store]:
     """Hold an output folder. The system frees the lock when the process ends, however it ends."""
-    lock = FileLock(folder / ".lock", timeout=0)
+    lock = FileLock(folder / _LOCK, timeout=0)
     try:
+        _refuse_others_files(folder)
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
@@ -106,6 +107,15 @@ def locked(folder: Path) -> Iterator[Store]:
         yield Store(folder, folder / _UNFINISHED if (folder / SUMMARY).exists() else folder)
     finally:
         lock.release()
+
+
+def _refuse_others_files(folder: Path) -> None:
+    """A user's own table, such as a layout named turbines.csv, must not give way to ours."""
+    if (folder / _LOCK).exists() or (folder / SUMMARY).exists():
+        return
+    for file in (folder / name for name in _TABLES):
+        if file.exists():
+            raise InputError(f"{file}: the results would replace this file. Choose another --out.")
 
 
 def _inputs(job: Job) -> dict[str, Any]:
