@@ -73,6 +73,11 @@ def test_a_table_that_stops_short_of_the_tip_is_reported():
     assert "2 m short of the tip" in sections.warnings(loads_at(sections, 5))[0]
 
 
+def test_a_table_that_runs_past_the_tip_is_reported():
+    sections = Sections(replace(plank(), tip_radius=8), MIDDLE, 8, 1.5e-5)
+    assert "runs to r = 10 m, and is cut" in sections.warnings(loads_at(sections, 5))[0]
+
+
 def test_du_selig_moves_lift_towards_potential_flow_and_lowers_drag():
     wind_speed = np.pi * 10 * np.sqrt(1 / 0.9**2 - 1)  # Λ = 0.9, with c/r = 0.3 and r/R = 0.5.
     loads = loads_at(Sections(plank(stall_delay="du-selig"), MIDDLE, wind_speed, 1.5e-5), 20)

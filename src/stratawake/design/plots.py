@@ -57,12 +57,18 @@ def save_panels(path: Path, title: str, panels: Sequence[Panel]) -> None:
     rows = -(-len(panels) // columns)
     with rc_context({"text.parse_math": False}):  # A dollar in a user's title stays a dollar.
         figure = Figure(figsize=(4.2 * columns, 3.1 * rows + 0.4), layout="constrained")
-        figure.suptitle(" ".join(title.split())[:120])
+        figure.suptitle(shortened(title, 45 * columns))
         for number, panel in enumerate(panels, 1):
             names = [*panel.lines, *panel.dots]
             is_new = all(names != [*seen.lines, *seen.dots] for seen in panels[: number - 1])
             _draw(figure.add_subplot(rows, columns, number), panel, legend=is_new)
         save_figure(path, figure)
+
+
+def shortened(title: str, letters: int) -> str:
+    """Return one line of at most so many letters, with a mark where it was cut."""
+    line = " ".join(title.split())
+    return line if len(line) <= letters else line[: letters - 1] + "…"
 
 
 def save_figure(path: Path, figure: Figure) -> None:

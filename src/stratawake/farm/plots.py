@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from stratawake.design.plots import Panel, save_figure, save_panels
+from stratawake.design.plots import Panel, save_figure, save_panels, shortened
 from stratawake.farm.boundary import Shape
 from stratawake.farm.network import Network
 from stratawake.farm.planner import Plan
@@ -45,7 +45,8 @@ def draw_plan(path: Path, plan: Plan) -> None:
         _draw_network(axes, plan.network)
     energy = f", {plan.energy:,.0f} MWh a year" if plan.production else ""
     axes.set_title(
-        f"{study.settings.title[:70]}\n{len(positions)} turbines{energy}", parse_math=False
+        f"{shortened(study.settings.title, 70)}\n{len(positions)} turbines{energy}",
+        parse_math=False,
     )
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.set_aspect("equal", adjustable="datalim")

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.design.weibull import Weibull
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,8 @@ def from_weibull(
 ) -> Rose:
     """Spread Weibull sectors over `count` directions, and the speed bins between `edges`."""
     order = np.argsort(direction % 360)
-    exceeded = np.exp(-((edges / scale[:, None]) ** shape[:, None]))
-    table = -frequency[:, None] * np.diff(exceeded, axis=1)
+    below = [Weibull(shape=k, scale=a).cdf(edges) for k, a in zip(shape, scale, strict=True)]
+    table = frequency[:, None] * np.diff(below, axis=1)
     directions, shares = _sector_shares(direction[order] % 360, count)
     return _rose(directions, (edges[:-1] + edges[1:]) / 2, shares @ table[order])
 

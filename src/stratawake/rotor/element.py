@@ -10,7 +10,7 @@ from stratawake.rotor.bladed import RADIANS_PER_SECOND, BladedRotor
 from stratawake.rotor.kernels import ELEMENT, element_loads
 from stratawake.rotor.stall import corrigan_factor, du_selig_factors
 
-UNREPORTED_GAP = 0.05  # Of the radius: a blade table may stop this short of the hub or the tip.
+UNREPORTED_GAP = 0.05  # Of the radius: a blade table may end this far from the hub or the tip.
 
 
 @dataclass(frozen=True)
@@ -166,9 +166,15 @@ def _stall_delay(
 def _gap_warnings(rotor: BladedRotor) -> list[str]:
     first, last = rotor.blade.radius[[0, -1]]
     gaps = {"hub": (first, first - rotor.hub_radius), "tip": (last, rotor.tip_radius - last)}
-    return [
+    found = [
         f"The blade table stops at r = {radius:g} m, {gap:.3g} m short of the {end}. "
         "That station is continued."
         for end, (radius, gap) in gaps.items()
         if gap > UNREPORTED_GAP * rotor.tip_radius
     ]
+    if last > (1 + UNREPORTED_GAP) * rotor.tip_radius:
+        found.append(
+            f"The blade table runs to r = {last:g} m, and is cut at the tip, r = "
+            f"{rotor.tip_radius:g} m. Check the rotor's diameter."
+        )
+    return found
