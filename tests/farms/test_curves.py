@@ -75,12 +75,9 @@ def test_just_above_cut_in_the_waked_turbines_stop_and_the_states_settle(farm):
             assert turbine["free_speed"] > 0.99 * 4
 
 
-@pytest.mark.parametrize(("cells", "spread"), [(8, 0.01), (4, 0.015)])
-def test_power_hardly_depends_on_where_in_a_cell_a_turbine_stands(farm, cells, spread):
-    """The grid is in step with the first turbine. The second is far to its side.
-
-    The default grid keeps well within 1 %. At D/4 half a cell along the wind makes 1.0 %.
-    """
+@pytest.mark.parametrize("cells", [8, 4])
+def test_power_hardly_depends_on_where_in_a_cell_a_turbine_stands(farm, cells):
+    """The grid is in step with the first turbine. The second is far to its side."""
     cell = 80 / cells
     powers = [
         farm.each(
@@ -92,8 +89,15 @@ def test_power_hardly_depends_on_where_in_a_cell_a_turbine_stands(farm, cells, s
         )[1]
         for along, across in [(0, 0), (0.5, 0), (0, 0.5), (0.25, 0.75)]
     ]
-    assert np.ptp(powers) < spread * np.mean(powers)
+    assert np.ptp(powers) < 0.01 * np.mean(powers)
     assert powers == pytest.approx([farm.power_at(8)] * 4, rel=0.02)
+
+
+def test_the_one_running_turbine_of_a_farm_returns_its_curve(farm):
+    """A farm's domain is wider than a lone turbine's, and its calibration must be too."""
+    turbines = [{"x": 300 * (n // 4), "y": 300 * (n % 4), "stopped": n > 0} for n in range(16)]
+    power, *_ = farm.each("power", {"turbines": turbines})
+    assert power == pytest.approx(farm.power_at(8), rel=0.004)
 
 
 @pytest.mark.parametrize("place", [(0, 0), (10, 0), (0, 10), (5, 15)])

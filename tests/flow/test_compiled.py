@@ -14,7 +14,7 @@ REFERENCE = Path(__file__).parents[2] / "cases" / "reference-wake"
 
 
 def compiled_functions(tree):
-    marks = ("kernel", "pointwise", "njit")
+    marks = ("kernel", "pointwise", "routine", "inlined", "njit")
     functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
     return [
         f for f in functions if any(m in ast.unparse(d) for d in f.decorator_list for m in marks)

@@ -58,6 +58,14 @@ def test_a_neighbouring_run_is_a_good_start_and_leaves_no_trace(solve):
     )
 
 
+def test_a_hopeless_start_is_dropped(solve):
+    fresh = solve()
+    nonsense = {"u": np.full(fresh.state["u"].shape, -50.0)}
+    outcome = solve(start=nonsense)
+    assert outcome.converged and outcome.iterations < fresh.iterations + 35
+    assert outcome.probes == fresh.probes
+
+
 @pytest.mark.parametrize("push", [1e4, np.nan])
 def test_a_diverging_run_stops_early_and_says_so(push):
     faces = np.linspace(0, 1, 9)

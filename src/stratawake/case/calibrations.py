@@ -59,7 +59,9 @@ def _lone(
     grid = problem.grid
     if len(problem.turbines) > 1 or not (settings.domain.mesh or settings.domain.size):
         turbine = replace(turbine, hub=(0.0, 0.0, turbine.hub[Z]))
-        plan = grid_plan(settings, (turbine,), problem.inflow, np.empty((0, 3)))
+        # As many copies in one place get the farm's margins, and so no blockage of their own.
+        copies = (turbine,) * len(problem.turbines)
+        plan = grid_plan(settings, copies, problem.inflow, np.empty((0, 3)))
         along, across = (automatic_grid(replace(plan, spacing=spacings[axis])) for axis in (X, Y))
         grid = replace(grid, x_faces=along.x_faces, y_faces=across.y_faces)
     return replace(problem, grid=grid, turbines=(turbine,))

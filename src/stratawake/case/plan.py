@@ -99,7 +99,10 @@ def chains(jobs: list[Job]) -> list[list[Job]]:
         # A history must not begin in another's past, and the viscosity that a laminar wake needs
         # must not depend on where it started.
         alone = index if settings.time or settings.turbulence.model == "laminar" else None
-        families[fingerprint(job.grid, settings.turbulence, settings.solver, alone)].append(index)
+        # A wake in much calmer air is a worse start than none.
+        octave = math.frexp(job.description["inflow"]["turbulence_intensity"])[1]
+        family = fingerprint(job.grid, settings.turbulence, settings.solver, alone, octave)
+        families[family].append(index)
     parts = [
         part
         for family in families.values()

@@ -187,9 +187,6 @@ class _Session:
         self.watcher.started(job.run.name)
         start = (self.restart and _on_rank_0(self.store.state, job)) or neighbour
         outcome = self._simulate(job, start, threads)
-        if not outcome.converged and start is not None and start is neighbour:
-            del outcome
-            outcome = self._simulate(job, None, threads)  # A poor start must cost no run.
         summary = summarise(job, outcome, time.perf_counter() - began)
         files = save_run(self.store.folder_of(job), job, outcome, summary)
         summary["seconds"]["total"] = time.perf_counter() - began

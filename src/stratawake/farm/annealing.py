@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Integers
-from stratawake.flow.jit import pointwise
-from stratawake.jit import routine
+from stratawake.jit import pointwise, routine
 
 TRIALS = 8  # Places tried each time a turbine is lifted.
 JUMP_SHARE = 0.25  # The share of them drawn from the whole site.

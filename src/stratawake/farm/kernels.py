@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Integers
-from stratawake.flow.jit import pointwise
-from stratawake.jit import routine
+from stratawake.jit import pointwise, routine
 
 JENSEN, TIDAL, GAUSSIAN, TABLE = range(4)
 ABREAST = 1e-9  # [D] Rotors this close to level do not shade each other, whatever the rounding.

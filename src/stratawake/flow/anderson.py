@@ -3,10 +3,10 @@
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.flow.jit import Index, kernel
 from stratawake.flow.partition import Partition
 from stratawake.flow.state import POSITIVE, State
 from stratawake.flow.team import Team, Tile
+from stratawake.jit import Index, kernel
 
 _SAMPLED_FROM = 20_000  # cells; beyond, every other point along each axis decides the weights
 _CHUNK = 1024  # points that stay in the fastest cache

@@ -1,10 +1,10 @@
 """Sources of the momentum equations, per unit volume [m/s^2]."""
 
 from stratawake.arrays import Floats, Singles
-from stratawake.flow.jit import Index, kernel
 from stratawake.flow.team import Tile
 from stratawake.grid.layout import Strides
 from stratawake.grid.metrics import Differences
+from stratawake.jit import Index, kernel
 
 
 @kernel

@@ -7,10 +7,10 @@ Single precision will do, since the next iteration removes whatever divergence t
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.flow.jit import Index, kernel
 from stratawake.flow.partition import Partition
 from stratawake.flow.team import Team, Tile, even_cuts
 from stratawake.grid.layout import Axis, X, Y, Z
+from stratawake.jit import Index, kernel
 
 _MODES_IN_TASK = 2048
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from stratawake.arrays import Floats, Singles
 from stratawake.flow.discretisation import Discretisation
-from stratawake.flow.jit import kernel
 from stratawake.flow.partition import Partition
 from stratawake.flow.poisson import Poisson
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Team, Tile
 from stratawake.grid.layout import Strides, X
 from stratawake.grid.metrics import Differences
+from stratawake.jit import kernel
 
 
 class Projection:

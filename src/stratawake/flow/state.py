@@ -4,10 +4,10 @@ import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow
-from stratawake.flow.jit import Index, kernel
 from stratawake.flow.problem import Problem
 from stratawake.flow.team import Tile
 from stratawake.grid.layout import Layout, X, Y, Z
+from stratawake.jit import Index, kernel
 
 STAGGER = {"u": X, "v": Y, "w": Z}
 POSITIVE = ("k", "epsilon")

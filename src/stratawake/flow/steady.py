@@ -67,6 +67,7 @@ def solve_steady(
         start_from_coarser(flow, remedies[0][1])
     else:
         start_from_departures(flow, start)
+        remedies.insert(0, remedies[0])  # A start that leads nowhere is dropped before any remedy.
 
     with np.errstate(all="ignore"):  # A diverging run is reported below, not by each operation.
         for count, (remedied, pace) in enumerate(remedies, 1):
@@ -75,7 +76,7 @@ def solve_steady(
             ending = _settle(solution, pace, max_iterations, patient=count == len(remedies))
             if ending in (Ending.CONVERGED, Ending.SPENT) or count == len(remedies):
                 break
-            if ending is Ending.DIVERGED:
+            if ending is Ending.DIVERGED or (count == 1 and start is not None):
                 flow.d.eddy_viscosity[:] = 0
                 flow.state.fill()
     solution.converged = ending is Ending.CONVERGED

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from stratawake.flow.jit import Index
 from stratawake.flow.transport import REDUCTIONS, Block
 from stratawake.grid.layout import Layout, X, Y, Z
+from stratawake.jit import Index
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.flow.jit import Index, kernel, pointwise
 from stratawake.grid.metrics import Faces, Stencil
+from stratawake.jit import Index, kernel, pointwise
 
 # Keeps corrections that die away with distance out of the slow subnormal range.
 _FLOOR = 1e-25

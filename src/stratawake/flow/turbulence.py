@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.flow.jit import Index, kernel, pointwise
 from stratawake.flow.team import Tile
 from stratawake.grid.layout import Strides
 from stratawake.grid.metrics import Differences
+from stratawake.jit import Index, kernel, pointwise
 
 # P changes with this power of k/epsilon: between that at fixed strain and that at fixed stress.
 _RESPONSE = 0.35

@@ -19,7 +19,7 @@ from stratawake.formats.rows import Rows, find_rows
 
 __all__ = ["Column", "Table", "read_table", "write_csv"]
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"'*([=+\-@\t\r#!%]|//|```)")  # or the start of a comment
 
 
 @dataclass(frozen=True)
