@@ -61,6 +61,7 @@ def test_turning_the_wind_with_the_layout_changes_nothing(farm):
 
 @pytest.mark.parametrize("model", ["van-der-laan", "alinot-masson"])
 def test_wake_losses_fall_from_stable_through_neutral_to_unstable_air(farm, model):
+    """Only on a short row: deep in a farm alinot-masson does not keep this order."""
     row = farm.row(3, 7) | {"turbulence.model": model, "inflow.roughness_length": 0.0002}
     stable, neutral, unstable = powers = np.array(
         [farm.each("power", row | {"inflow.obukhov_length": L}) for L in (200, np.inf, -200)]
