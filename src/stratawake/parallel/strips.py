@@ -37,9 +37,10 @@ class Strips(Partition):
         # To PETSc the ghosts at the domain's sides are rows like any other.
         self._edges = [0, *(cut + 1 for cut in cuts[1:-1]), ny]
         self._dmda = PETSc.DMDA().create(
-            sizes=(nz, ny, nx),
-            proc_sizes=(1, communicator.size, 1),
-            ownership_ranges=([nz], np.diff(self._edges).tolist(), [nx]),
+            dof=nz,  # A whole column is one point, which keeps PETSc's index arrays small.
+            sizes=(ny, nx),
+            proc_sizes=(communicator.size, 1),
+            ownership_ranges=(np.diff(self._edges).tolist(), [nx]),
             stencil_type="star",
             stencil_width=HALO,
             comm=communicator,
