@@ -1,6 +1,6 @@
 """Time one energy evaluation with its gradient against py-wake, and against the turbine count.
 
-Run it from the project's root: python benchmarks/farm.py
+Run it from the project's root: python -m benchmarks.farm
 Both programs get one thread, the same wake model and the same flow cases.
 """
 

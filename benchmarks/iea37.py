@@ -1,6 +1,6 @@
 """Run the default search of IEA Task 37 from scratch, and have py-wake judge its layout.
 
-Run it from the project's root: python benchmarks/iea37.py
+Run it from the project's root: python -m benchmarks.iea37
 The exit status is 1 if the layout is infeasible, or if the two programs differ on its energy.
 """
 

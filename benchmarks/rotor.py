@@ -1,6 +1,6 @@
 """Time BEM and the blade search, and set BEM beside CCBlade where the wisdem package is installed.
 
-Run `python benchmarks/rotor.py`. The comparison needs `stratawake data fetch fast`.
+Run `python -m benchmarks.rotor`. The comparison needs `stratawake data fetch fast`.
 """
 
 import timeit

@@ -105,3 +105,8 @@ def test_a_time_accurate_run_goes_on_from_a_checkpoint(solve):
     assert resumed.series["power"] == pytest.approx(straight.series["power"], rel=1e-5)
     thrust = straight.series["thrust"][:, 0]
     assert thrust / thrust[0] == pytest.approx((straight.series["speed"] / 8) ** 2)
+
+
+def test_turbulence_stays_positive_when_the_wind_falls_to_a_quarter(solve):
+    outcome = solve(FP, "time={step=5, duration=30, speed=[[0, 8], [20, 2]]}")
+    assert outcome.converged and whole(outcome.fields["tke"]).min() > 0

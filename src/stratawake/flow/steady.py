@@ -115,7 +115,7 @@ def ending_warnings(ending: Ending, solution: Solution) -> list[str]:
     if ending is Ending.DIVERGED:
         return [
             f"The run diverged at iteration {solution.iterations}, and its figures mean nothing. "
-            "Check the thrust coefficient and any constants that the case overrides."
+            "Check the thrust coefficient, the stability, and any overridden constants."
         ]
     return [
         f"Not converged: after {solution.iterations} iterations the error is about "

@@ -9,6 +9,7 @@ from stratawake.arrays import Floats, Singles
 from stratawake.flow.convergence import Ending, converge
 from stratawake.flow.iteration import Flow, Pace
 from stratawake.flow.problem import Problem
+from stratawake.flow.state import POSITIVE
 from stratawake.flow.steady import Solution, ending_warnings
 
 
@@ -26,9 +27,11 @@ class TimeDerivative:
         self.before = dict(self.now)  # The flow was steady until t = 0.
 
     def __call__(self, name: str, source: Floats, sink: Singles) -> None:
-        source -= (
-            1.5 * self._excess(name) - 2 * self.now[name] + 0.5 * self.before[name]
-        ) / self.step
+        past = (4 * self.now[name] - self.before[name]) / 3
+        if name in POSITIVE:  # A shortfall must not outlast the turbulence of a falling wind.
+            levels = past.reshape(-1, len(profile := self.state.profiles[name]))
+            np.maximum(levels, -0.99 * profile, out=levels)
+        source -= 1.5 * (self._excess(name) - past) / self.step
         sink += 1.5 / self.step
 
     def advance(self) -> None:
