@@ -1,4 +1,5 @@
 import codecs
+import csv
 import datetime
 
 import numpy as np
@@ -159,7 +160,8 @@ def test_what_is_written_reads_back_exactly_and_holds_no_formula(save, rows):
     write_csv(path := save(""), {"name": name, "ws": speed, "power": power}, ["A\ncomment"])
     table = read_table(path, *COLUMNS)
     assert list(zip(table.texts["name"], table["wind_speed"], table["power"], strict=True)) == rows
-    assert not any(line.lstrip('"').startswith(("=", "@")) for line in path.read_text().split("\n"))
+    cells = [cell for row in csv.reader(path.read_text().splitlines()) for cell in row]
+    assert not any(cell.startswith(("=", "@")) for cell in cells)
 
 
 @seeded
