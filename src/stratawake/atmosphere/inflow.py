@@ -1,6 +1,7 @@
 """Undisturbed profiles of speed, turbulence and temperature."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -23,17 +24,80 @@ def turbulence_intensity(tke: ArrayLike, speed: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class UniformFlow:
+class OuterLayer:
+    """What shapes the wind above the surface layer. By default nothing does."""
+
+    coriolis_parameter: float = 0.0  # f [1/s]
+    geostrophic: tuple[float, float] = (0.0, 0.0)  # m/s, in the grid's frame
+    max_length_scale: float = np.inf  # Apsley and Castro's (1997) [m]
+    ambient_tke: float = 1.0  # k and epsilon of the free atmosphere, which sources keep alive
+    ambient_dissipation: float = 0.0
+
+
+class Inflow(ABC):
+    """All that the solver asks of the undisturbed wind. At the reference height it follows x."""
+
+    reference_speed: float
+    wall_temperature: float
+
+    @property
+    def surface(self) -> "SurfaceLayer | None":
+        """The layer next to the ground, which has the wall law. None: the wind slips over it."""
+        return None
+
+    @property
+    def stratification(self) -> Stratification:
+        """By Monin-Obukhov similarity."""
+        return Stratification()
+
+    @property
+    def outer(self) -> OuterLayer:
+        return OuterLayer()
+
+    @property
+    def capped(self) -> bool:
+        """Whether the temperature is a given one that rises aloft, and so carries gravity waves."""
+        return False
+
+    @property
+    def veers(self) -> bool:
+        """Whether the wind, or a wake in it, may turn away from x."""
+        return False
+
+    def velocity(self, z: ArrayLike) -> tuple[Floats, Floats]:
+        """Along x and y."""
+        return self.speed(z), np.zeros(np.shape(z))
+
+    @abstractmethod
+    def speed(self, z: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def tke(self, z: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def dissipation(self, z: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def temperature_rise(self, z: ArrayLike) -> Floats:
+        """Potential temperature above the ground's [K]."""
+
+    @abstractmethod
+    def likeness(self) -> list[float]:
+        """Numbers that two inflows share if their flows differ only in the unit of speed."""
+
+    @abstractmethod
+    def at_speed(self, speed: float) -> Self:
+        """The same shear and turbulence intensity at another reference speed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class UniformFlow(Inflow):
     """The same speed and turbulence everywhere, between slip walls."""
 
     reference_speed: float
     reference_tke: float = 0.0
     reference_dissipation: float = 0.0
     wall_temperature: float = 288.15
-
-    @property
-    def stratification(self) -> Stratification:
-        return Stratification()
 
     def speed(self, z: ArrayLike) -> Floats:
         return np.full(np.shape(z), self.reference_speed)
@@ -47,9 +111,22 @@ class UniformFlow:
     def temperature_rise(self, z: ArrayLike) -> Floats:
         return np.zeros(np.shape(z))
 
+    def likeness(self) -> list[float]:
+        speed = self.reference_speed
+        return [self.reference_tke / speed**2, self.reference_dissipation / speed**3]
+
+    def at_speed(self, speed: float) -> Self:
+        ratio = speed / self.reference_speed
+        return replace(
+            self,
+            reference_speed=speed,
+            reference_tke=self.reference_tke * ratio**2,
+            reference_dissipation=self.reference_dissipation * ratio**3,
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
-class SurfaceLayer:
+class SurfaceLayer(Inflow):
     """Monin-Obukhov profiles over rough ground, through `reference_speed` at `height`."""
 
     reference_speed: float
@@ -62,11 +139,11 @@ class SurfaceLayer:
     wall_temperature: float = 288.15
 
     def __post_init__(self) -> None:
-        roughest = _roughest(self.height, self.stratification)
-        if self.roughness_length > roughest:
+        most = roughest(self.height, self.stratification)
+        if self.roughness_length > most:
             raise InputError(
                 f"a roughness length of {self.roughness_length:.3g} m leaves no log layer below "
-                f"{self.height:g} m at this stability; give at most {roughest:.3g} m"
+                f"{self.height:g} m at this stability; give at most {most:.3g} m"
             )
 
     @classmethod
@@ -90,7 +167,7 @@ class SurfaceLayer:
         roughness = height * np.exp(-scaled_speed - psi_m)
         intensity = turbulence_intensity(tke, reference_speed)
         # Intensity is inversely proportional to the scaled speed, ln(z/z0) - psi_m.
-        bounds = np.array([1e-100, _roughest(height, air)])
+        bounds = np.array([1e-100, roughest(height, air)])
         least, most = intensity * scaled_speed / (np.log(height / bounds) - psi_m)
         if not least <= intensity <= most:
             raise InputError(
@@ -109,6 +186,10 @@ class SurfaceLayer:
             c_mu=c_mu,
             wall_temperature=wall_temperature,
         )
+
+    @property
+    def surface(self) -> Self:
+        return self
 
     @property
     def stratification(self) -> Stratification:
@@ -161,16 +242,19 @@ class SurfaceLayer:
         return self.friction_velocity**3 * phi_eps(zeta) / np.multiply(self.kappa, z)
 
     def temperature_rise(self, z: ArrayLike) -> Floats:
-        """Potential temperature above the ground's [K]."""
         profile = np.log(np.divide(z, self.roughness_length)) - self.stratification.psi_h(z)
         return self.temperature_scale / self.kappa * profile
 
+    def likeness(self) -> list[float]:
+        air = self.stratification
+        return [self.height, self.roughness_length, air.length, air.top]
 
-def _roughest(height: float, air: Stratification) -> float:
+    def at_speed(self, speed: float) -> Self:
+        return replace(self, reference_speed=speed)
+
+
+def roughest(height: float, air: Stratification) -> float:
     """The largest roughness length [m] under which the profiles hold well below `height`."""
     wall = _MAX_RELATIVE_WALL_HEIGHT * height
     wall_law_limit = wall * np.exp(-_WALL_LAW_SPEED - air.psi_m(wall))
     return min(_MAX_RELATIVE_ROUGHNESS * height, float(wall_law_limit))
-
-
-Inflow = UniformFlow | SurfaceLayer

@@ -8,7 +8,6 @@ The leaves also take over most of the ground's heat flux (Shaw and Schumann 1992
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.atmosphere.inflow import SurfaceLayer
 from stratawake.flow.problem import Problem
 from stratawake.flow.state import STAGGER, State
 from stratawake.terrain.ground import Ground
@@ -37,8 +36,8 @@ class Canopy:
         self._rate = np.zeros_like(self._drag)  # Cd a |U| at centres [1/s]
         self._gain = 12 * np.sqrt(closure.c_mu) * (closure.c_eps2 - closure.c_eps1)
         self._heating = np.zeros(())  # K/s
-        if isinstance(inflow := problem.inflow, SurfaceLayer) and problem.heated:
-            heat = -inflow.friction_velocity * inflow.temperature_scale * surface[:, :, None]
+        if (layer := problem.inflow.surface) and problem.heated:
+            heat = -layer.friction_velocity * layer.temperature_scale * surface[:, :, None]
             passed = np.exp(-_EXTINCTION * leaves * (1 - below))
             passed[:, :, 0] = 1  # The ground's own source still gives all of it.
             self._heating = heat * np.diff(passed, prepend=1) / z.width[self._levels[-1]]

@@ -50,10 +50,10 @@ class Equations:
             frequency = np.sqrt(self._gravity * np.maximum(stratification, 0))
             self._wave_damping = layout.plane(1, _WAVE_DAMPING * frequency)
         self._ground_heat = layout.plane(1, 0.0)
-        if isinstance(inflow, SurfaceLayer):
+        if surface := inflow.surface:
             first_cell = layout.z.mask() * (np.arange(layout.shape[Z]) == 1) / layout.z.width
-            self._drag = float(_friction(inflow, layout) ** 2 * first_cell[1])
-            heat = -inflow.friction_velocity * inflow.temperature_scale
+            self._drag = float(_friction(surface, layout) ** 2 * first_cell[1])
+            heat = -surface.friction_velocity * surface.temperature_scale
             self._ground_heat = layout.plane(1, heat * first_cell)
         self.sloped: SlopeSources | None = None  # The inflow is held on level ground.
         self.transports = {name: self._transport(name) for name in d.stencils}
@@ -116,6 +116,9 @@ class Equations:
         if problem.heated:
             buoyancy = state["theta"], self._theta_at_faces, self._wave_damping, self._gravity
             momentum.add_buoyancy(d.source[Z], d.sink[Z], *buoyancy, s, tile)
+        if f := (outer := problem.inflow.outer).coriolis_parameter:
+            wind = state["u"], state["v"], *map(float, (f, *outer.geostrophic))
+            momentum.add_coriolis(d.source[X], d.source[Y], *wind, s, tile)
         if problem.grid.kind == "axisymmetric":
             flow = state["v"], state["w"], d.eddy_viscosity
             mixing = self.molecular, float(problem.closure.anisotropy)
@@ -189,13 +192,13 @@ def least_turbulence(problem: Problem) -> float:
     ground = problem.terrain
     if not (problem.stable or (ground and ground.canopy_height is not None)):
         return 0.0
-    is_neutral = problem.inflow.stratification.neutral
+    is_neutral = problem.inflow.stratification.neutral and not problem.inflow.capped
     return _COLLAPSED_OVER_TERRAIN if ground and not is_neutral else _COLLAPSED
 
 
-def _friction(inflow: SurfaceLayer, layout: Layout) -> float:
+def _friction(surface: SurfaceLayer, layout: Layout) -> float:
     """u* over the speed in the first cell, by the wall law."""
-    return float(inflow.kappa / inflow.scaled_speed(layout.z.centre[1]))
+    return float(surface.kappa / surface.scaled_speed(layout.z.centre[1]))
 
 
 def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
@@ -203,13 +206,13 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
     terms = stability_terms(c, inflow, z)
     f_0 = np.where(layout.z.mask(), terms.f_0, 1.0)
     production, dissipation, most_shear = np.zeros_like(z), np.zeros_like(z), np.full_like(z, 1e30)
-    if isinstance(inflow, SurfaceLayer):
+    if surface := inflow.surface:
         f_0[1] = 1.0  # The wall law stands for the first cell's shear.
         shear = phi_m(inflow.stratification.zeta(z)) / (c.kappa * z)  # over u*
-        production[1] = _friction(inflow, layout) ** 3 * shear[1]
+        production[1] = _friction(surface, layout) ** 3 * shear[1]
         if not c.for_wakes:
-            most_shear = (inflow.friction_velocity * shear) ** 2
-        dissipation[1] = inflow.dissipation(z[1]) / inflow.tke(z[1]) ** 1.5
+            most_shear = (surface.friction_velocity * shear) ** 2
+        dissipation[1] = surface.dissipation(z[1]) / surface.tke(z[1]) ** 1.5
     least = least_turbulence(problem)
     profiles = (
         terms.shear_buoyancy,
@@ -227,5 +230,11 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
         dissipation,
     )
     heat_buoyancy = GRAVITY / (inflow.wall_temperature * c.sigma_t)
-    constants = c.c_mu, c.c_eps1, c.c_eps2, c.c_eps4, c.anisotropy, heat_buoyancy
+    outer = inflow.outer
+    constants = (
+        *(c.c_mu, c.c_eps1, c.c_eps2, c.c_eps4, c.anisotropy, heat_buoyancy),
+        (c.c_eps2 - c.c_eps1) * c.c_mu**0.75 / outer.max_length_scale,
+        outer.ambient_dissipation,
+        c.c_eps2 * outer.ambient_dissipation**2 / outer.ambient_tke,
+    )
     return Coefficients._make([*map(float, constants), *(layout.plane(1, p) for p in profiles)])

@@ -43,6 +43,45 @@ def add_buoyancy(
 
 
 @kernel
+def add_coriolis(
+    source_u: Floats,
+    source_v: Floats,
+    u: Floats,
+    v: Floats,
+    f: float,
+    geostrophic_u: float,
+    geostrophic_v: float,
+    s: Strides,
+    tile: Tile,
+) -> None:
+    """The Coriolis force, with the large-scale pressure gradient that balances it aloft."""
+    for n in range(tile.start * s.x, tile.stop * s.x):
+        v_at_u = 0.25 * (v[n] + v[n - s.y] + v[n + s.x] + v[n + s.x - s.y])
+        u_at_v = 0.25 * (u[n] + u[n + s.y] + u[n - s.x] + u[n - s.x + s.y])
+        source_u[n] += f * (v_at_u - geostrophic_v)
+        source_v[n] -= f * (u_at_v - geostrophic_u)
+
+
+@kernel
+def add_damping(
+    source: Floats,
+    sink: Singles,
+    field: Floats,
+    inflow: Floats,
+    rate_along: Floats,
+    rate_across: Floats,
+    s: Strides,
+    tile: Tile,
+) -> None:
+    """Rayleigh damping towards the inflow, at the larger of a rate by i and one by m [1/s]."""
+    for i in range(tile.start, tile.stop):
+        for m in range(s.x):
+            n, rate = i * s.x + m, max(rate_along[i], rate_across[m])
+            source[n] -= rate * (field[n] - inflow[m])
+            sink[n] += rate
+
+
+@kernel
 def add_wall_drag(
     source: Floats,
     sink: Singles,

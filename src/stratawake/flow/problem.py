@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.atmosphere.inflow import Inflow
 from stratawake.disk.turbine import Turbine
 from stratawake.grid.grid import Grid
 from stratawake.terrain.ground import Ground
@@ -36,7 +36,7 @@ class Problem:
 
     @property
     def rough(self) -> bool:
-        return isinstance(self.inflow, SurfaceLayer)
+        return self.inflow.surface is not None
 
     @cached_property
     def terrain(self) -> Ground | None:
@@ -49,16 +49,18 @@ class Problem:
 
     @property
     def stable(self) -> bool:
-        return self.inflow.stratification.stable
+        return self.inflow.stratification.stable or self.inflow.capped
 
     @property
     def heated(self) -> bool:
         """Whether the potential temperature is solved for."""
-        return self.closure.transports_heat and not self.inflow.stratification.neutral
+        is_layered = self.closure.transports_heat and not self.inflow.stratification.neutral
+        return is_layered or self.inflow.capped
 
     @property
     def velocities(self) -> tuple[str, ...]:
-        return ("u", "w") if self.grid.kind == "planar" else ("u", "v", "w")
+        is_plane = self.grid.kind == "planar" and not self.inflow.veers
+        return ("u", "w") if is_plane else ("u", "v", "w")
 
     @property
     def scalars(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import SurfaceLayer, turbulence_intensity
+from stratawake.atmosphere.inflow import turbulence_intensity
 from stratawake.atmosphere.similarity import GRAVITY
 from stratawake.flow.iteration import Flow
 from stratawake.flow.partition import Partition
@@ -98,8 +98,8 @@ def probe(flow: Flow, points: Floats, direction: float = 270.0) -> dict[str, Flo
     x, y, z = points.T
     radial = flow.problem.grid.kind == "axisymmetric"
     height = np.hypot(y, z) if radial else z
-    if isinstance(inflow, SurfaceLayer):
-        height = np.maximum(height, inflow.wall_law_height)
+    if inflow.surface:
+        height = np.maximum(height, inflow.surface.wall_law_height)
     at = x, y, height
 
     u, v, w = _velocity(flow, flow.state, at)
@@ -129,17 +129,18 @@ def probe(flow: Flow, points: Floats, direction: float = 270.0) -> dict[str, Flo
 
 def _velocity(flow: Flow, state: State, at: tuple[Floats, ...]) -> list[Floats]:
     inflow, ground = flow.problem.inflow, flow.problem.terrain
-    if not (ground and isinstance(inflow, SurfaceLayer)):
-        u = _value(flow, state, "u", at, inflow.speed(at[Z]))
-        return [u, _value(flow, state, "v", at), _value(flow, state, "w", at)]
+    if not (ground and (surface := inflow.surface)):
+        (u, v), levels = inflow.velocity(at[Z]), state.layout.z.centre
+        v += _value(flow, state, "v", at) - np.interp(at[Z], levels, state.profiles["v"])
+        return [_value(flow, state, "u", at, u), v, _value(flow, state, "w", at)]
     # Heights are counted along the inflow's profile, so that any log law is interpolated exactly.
     # Below the first centre the wall law holds, over the local roughness.
     (x, y, z), first = at, state.layout.z.centre[1]
     own = None if ground.roughness is None else np.exp(ground.at(np.log(ground.roughness), x, y))
-    by_law = np.minimum(inflow.wall_law(z, own) / inflow.wall_law(first, own), 1)
+    by_law = np.minimum(surface.wall_law(z, own) / surface.wall_law(first, own), 1)
     z = np.maximum(z, first)
-    levels = np.append(-1, inflow.scaled_speed(state.layout.z.centre[1:]))
-    ones, along_profile = np.ones_like(levels), (x, y, inflow.scaled_speed(z))
+    levels = np.append(-1, surface.scaled_speed(state.layout.z.centre[1:]))
+    ones, along_profile = np.ones_like(levels), (x, y, surface.scaled_speed(z))
     u, v = (
         flow.partition.sum(_interpolate(state, name, ones, along_profile, levels)) for name in "uv"
     )

@@ -55,7 +55,8 @@ class SlopeSources:
         k, speed_by_root_k = self.d.nothing, 0.0
         if self.problem.closure.turbulent:
             k = state["k"]
-            speed_by_root_k = float(state.profiles["u"][1] / np.sqrt(state.profiles["k"][1]))
+            speed = np.hypot(state.profiles["u"][1], state.profiles["v"][1])
+            speed_by_root_k = float(speed / np.sqrt(state.profiles["k"][1]))
         renew_wall(r.wall_speed_cubed, r.wall, self._velocity, k, speed_by_root_k, s, tile)
         if tile.stop == self.d.layout.x.inside.stop:
             pull = r.wall.pull.reshape(self.d.layout.shape[X], -1)

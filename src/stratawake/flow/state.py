@@ -20,8 +20,8 @@ POSITIVE = ("k", "epsilon")
 def undisturbed(inflow: Inflow, z: Floats, name: str) -> Floats:
     """The inflow's value of a field at heights above its own ground."""
     match name:
-        case "u":
-            return inflow.speed(z)
+        case "u" | "v":
+            return inflow.velocity(z)[STAGGER[name]]
         case "k":
             return inflow.tke(z)
         case "epsilon":
@@ -35,7 +35,8 @@ class State:
     """Flat fields by name. p is pressure over density, and theta is taken above the ground's.
 
     The ghosts at the inlet, and above an open top, always hold the inflow's values. Over
-    terrain those above the top are for their true height.
+    terrain those above the top are for their true height. Through the sides passes the inflow's
+    v, and no more.
     """
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
@@ -116,7 +117,8 @@ class State:
         if name in POSITIVE:
             return self.profiles[name]
         speed = self.inflow.reference_speed
-        unit = {"p": speed**2, "theta": self.profiles[name][2] - self.profiles[name][1]}
+        rise = 1.0 if self.inflow.capped else self.profiles[name][2] - self.profiles[name][1]
+        unit = {"p": speed**2, "theta": rise}
         return np.full(self.layout.shape[Z], unit.get(name, speed))
 
     def departure(self, name: str) -> Floats:
@@ -143,7 +145,7 @@ class State:
     def reflect(self, field: Floats, tile: Tile, stagger: int | None = None) -> None:
         """Bring the ghosts of a tile's planes, and of the outlet behind it, up to date."""
         south, north = (side and stagger != Y for side in self._sides)
-        # Swirl changes sign across the axis. Flow through a wall stays at zero.
+        # Swirl changes sign across the axis. Flow through a boundary stays as it is.
         odd = stagger == Y and self.layout.grid.kind == "axisymmetric"
         below = 0.0 if stagger == Z else -1.0 if odd else 1.0
         lid = not self.open_top and stagger != Z

@@ -26,6 +26,9 @@ class Coefficients(NamedTuple):
     c_eps4: float
     anisotropy: float
     heat_buoyancy: float  # g/(T sigma_t)
+    length_limit: float  # c_eps1 grows by this times k^(3/2)/epsilon (Apsley and Castro 1997)
+    ambient_k_source: float  # These two keep the turbulence of the free atmosphere alive.
+    ambient_epsilon_source: float
     shear_buoyancy: Floats
     most_shear: Floats  # the |dU/dz|^2 up to which that grows over terrain
     fixed_buoyancy: Floats
@@ -164,18 +167,23 @@ def turbulence_sources(
             omega = epsilon * inverse_k
             gain = c.c_eps1 * production + c.c_eps_g[m] * buoyancy
             rotor_term = c.c_eps4 * f.near_rotor[n] * production**2 * inverse_k
+            length_term = c.length_limit * np.sqrt(k) * production
             k_support, k_rate = _support(k, c.inverse_least_k[m], c.k_support[m])
             epsilon_support, epsilon_rate = _support(
                 epsilon, c.inverse_least_epsilon[m], c.epsilon_support[m]
             )
             source_k = production + buoyancy - epsilon - c.tke_sink[m] + k_support
             source_epsilon = (gain - c.c_eps2 * epsilon) * omega + rotor_term + epsilon_support
+            source_k += c.ambient_k_source
+            source_epsilon += length_term + c.ambient_epsilon_source
 
             # The derivatives of these sources, which only steer the iteration.
             response = 0.0 if on_wall else _RESPONSE * production * inverse_k
             rate = gain * inverse_k - c.c_eps1 * response
             sink_epsilon = max(2 * c.c_eps2 * omega - rate, c.c_eps2 * omega) + epsilon_rate
             epsilon_by_k = max(c.c_eps2 * omega - rate, 0.0) * omega
+            sink_epsilon += _RESPONSE * length_term / epsilon
+            epsilon_by_k += (0.5 + _RESPONSE) * length_term * inverse_k
             if on_wall:
                 sink_epsilon, epsilon_by_k = _STIFF * omega, 1.5 * _STIFF * omega**2
                 by_wall_law = surface * c.wall_dissipation[m] * k * np.sqrt(k)

@@ -70,6 +70,23 @@ def wall_axis(
     return np.append(faces[:-1], above)
 
 
+def sized_axis(
+    start: float, stop: float, fine: Iterable[tuple[float, float, float]], growth: float
+) -> Floats:
+    """Faces whose cells have the size of each `fine` (low, high, size), and grow away from them."""
+    low, high, size = np.array(list(fine)).T
+    faces = [start]
+    while faces[-1] < stop:
+        # From above, a cell starts where the size is known; from below, it ends there.
+        rising = size + (growth - 1) * np.maximum(faces[-1] + size - high, 0)
+        falling = (size + (growth - 1) * (low - faces[-1])) / growth
+        faces.append(faces[-1] + np.maximum(rising, falling).min())
+        _checked(len(faces))
+    if len(faces) > 2 and stop - faces[-2] < faces[-1] - stop:
+        faces.pop()
+    return np.append(faces[:-1], stop)
+
+
 def widened(faces: Floats, below: float, above: float, growth: float) -> Floats:
     """The same faces, and growing cells over the lengths `below` and `above` them."""
     first, last = np.diff(faces)[[0, -1]]

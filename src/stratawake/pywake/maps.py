@@ -8,15 +8,15 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.atmosphere.inflow import Inflow
 from stratawake.pywake.cases import FlowCase
 from stratawake.results.result import RunResult
 
 
 def undisturbed(profile: Inflow, height: Floats) -> tuple[Floats, Floats]:
     """Speed and turbulent energy. Among the roughness they are read at its top, as probes do."""
-    if isinstance(profile, SurfaceLayer):
-        height = np.maximum(height, profile.wall_law_height)
+    if profile.surface:
+        height = np.maximum(height, profile.surface.wall_law_height)
     return profile.speed(height), profile.tke(height)
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from stratawake.atmosphere.inflow import SurfaceLayer
 from stratawake.case.build.domain import grid_plan
 from stratawake.case.build.problem import build_problem, memory_bytes
 from stratawake.case.build.site import Site
@@ -150,15 +149,10 @@ def _without_lid(lone: Problem) -> Problem:
 
 
 def _key(lone: Problem) -> str:
-    """Everything that the ratios depend on. The speed is not in it: the flow scales with it."""
+    """Everything that the ratios depend on. The speed is in it only through f and N."""
     (turbine,), inflow = lone.turbines, lone.inflow
     assert isinstance(turbine.rotor, CurveDisk)
-    speed = inflow.reference_speed
-    if isinstance(inflow, SurfaceLayer):
-        air = inflow.stratification
-        shape = [inflow.height, inflow.roughness_length, air.length, air.top]
-    else:
-        shape = [inflow.reference_tke / speed**2, inflow.reference_dissipation / speed**3]
+    speed, shape = inflow.reference_speed, inflow.likeness()
     # Viscosity tells only in laminar flow, or where a case has raised it far above a fluid's.
     viscosity = lone.viscosity / (speed * turbine.diameter)
     shape.append(viscosity if viscosity > 1e-5 or not lone.closure.turbulent else 0.0)

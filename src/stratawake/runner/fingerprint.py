@@ -22,6 +22,11 @@ _LATER_KEYS = {
     "rose": None,
     "weibull": None,
     "terrain": None,
+    "geostrophic_speed": None,
+    "coriolis_parameter": None,
+    "latitude": None,
+    "inversion": None,
+    "max_length_scale": None,
 }
 _LATER_FIELDS = ("landscape",)  # The same for dataclasses, at None.
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
 from stratawake.case.schema.flow import Time
 from stratawake.disk.turbine import Turbine
 from stratawake.flow.iteration import Flow
@@ -38,7 +37,7 @@ def problem_in_time(problem: Problem, time: Time) -> Callable[[float], Problem]:
     @lru_cache(maxsize=1)
     def under(pitch: float | None, rpm: float | None, speed: float | None) -> Problem:
         turbines = tuple(_set(turbine, pitch=pitch, rpm=rpm) for turbine in problem.turbines)
-        inflow = problem.inflow if speed is None else _at_speed(problem.inflow, speed)
+        inflow = problem.inflow if speed is None else problem.inflow.at_speed(speed)
         return replace(problem, turbines=turbines, inflow=inflow)
 
     return lambda t: under(*(scheduled(points, t) for points in (time.pitch, time.rpm, time.speed)))
@@ -49,19 +48,6 @@ def _set(turbine: Turbine, **values: float | None) -> Turbine:
         return turbine
     changes: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     return replace(turbine, rotor=replace(turbine.rotor, **changes)) if changes else turbine
-
-
-def _at_speed(inflow: Inflow, speed: float) -> Inflow:
-    """Roughness, stability and intensity stay as they are."""
-    if isinstance(inflow, SurfaceLayer):
-        return replace(inflow, reference_speed=speed)
-    ratio = speed / inflow.reference_speed
-    return replace(
-        inflow,
-        reference_speed=speed,
-        reference_tke=inflow.reference_tke * ratio**2,
-        reference_dissipation=inflow.reference_dissipation * ratio**3,
-    )
 
 
 @dataclass(frozen=True)

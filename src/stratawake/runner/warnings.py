@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import SurfaceLayer, turbulence_intensity
+from stratawake.atmosphere.inflow import turbulence_intensity
 from stratawake.case.build.fitness import fitness_warnings
 from stratawake.disk.actuator import Actuator
 from stratawake.disk.blades import ConsistentBlades
@@ -77,9 +77,9 @@ def betz_notes(turbines: Sequence[Turbine], power_coefficients: Sequence[float])
 
 
 def _probe_warnings(problem: Problem, points: dict[str, Floats]) -> list[str]:
-    if not isinstance(problem.inflow, SurfaceLayer):
+    if not (surface := problem.inflow.surface):
         return []
-    lowest = problem.inflow.wall_law_height
+    lowest = surface.wall_law_height
     return [
         f"Probe {name} has points among the roughness. They are read at {lowest:.3g} m."
         for name, at in points.items()
@@ -102,7 +102,7 @@ def _blur_warnings(problem: Problem) -> list[str]:
 def _depth_warnings(problem: Problem) -> list[str]:
     x = [turbine.hub[X] for turbine in problem.turbines if not turbine.stopped]
     deep = len(x) >= _DEEP_TURBINES and np.ptp(x) > _DEEP_DIAMETERS * problem.length_scale
-    if not (deep and problem.heated and problem.stable):
+    if not (deep and problem.heated and problem.inflow.stratification.stable):
         return []
     warning = (
         f"Deep in a farm, {problem.closure.model} mixes the stable profile's fast wind down, and "

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.atmosphere.inflow import Inflow
 from stratawake.grid.layout import Axis, Layout, Z
 from stratawake.terrain.ground import Ground
 
@@ -58,9 +58,9 @@ def wall_factors(ground: Ground, inflow: Inflow, layout: Layout) -> tuple[Floats
     h_x, h_y = (along + np.roll(along, 1, 0)) / 2, (across + np.roll(across, 1, 1)) / 2
     surface = np.sqrt(1 + h_x**2 + h_y**2)
     grip, first = np.ones_like(surface), layout.z.centre[1]
-    if isinstance(inflow, SurfaceLayer):
+    if layer := inflow.surface:
         own = None if ground.roughness is None else padded(layout, ground.roughness)
-        grip = inflow.scaled_speed(first) / inflow.wall_law(first / surface, own)
+        grip = layer.scaled_speed(first) / layer.wall_law(first / surface, own)
     return surface[:, layout.held].ravel(), grip[:, layout.held].ravel()
 
 

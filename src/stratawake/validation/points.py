@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import SurfaceLayer
 from stratawake.case.build.atmosphere import build_inflow
 from stratawake.case.build.site import Turbine, load_site
 from stratawake.case.schema.base import required
@@ -71,10 +70,9 @@ def _zero_of_z(measured: Measurements, turbine: Turbine) -> float:
 def in_si(comparison: Comparison, measured: Measurements, settings: Settings) -> Measurements:
     """Return `measured` with its speeds in m/s."""
     if measured.is_over_friction:
-        inflow = build_inflow(settings)
-        if not isinstance(inflow, SurfaceLayer):
+        if not (surface := build_inflow(settings).surface):
             raise InputError('its speeds are over u*. Set inflow.kind = "monin-obukhov".')
-        friction = inflow.friction_velocity * _MEASURED_KAPPA / inflow.kappa
+        friction = surface.friction_velocity * _MEASURED_KAPPA / surface.kappa
         return replace(measured, values=measured.values * friction, is_over_friction=False)
     if not measured.is_relative:
         return measured

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.atmosphere.inflow import Inflow
 from stratawake.case.build.ground import places, site_plan
 from stratawake.case.build.site import Site
 from stratawake.case.schema.base import required
@@ -112,7 +112,7 @@ def build_grid(
 
 
 def _wall_law_height(inflow: Inflow) -> float | None:
-    return inflow.wall_law_height if isinstance(inflow, SurfaceLayer) else None
+    return inflow.surface.wall_law_height if inflow.surface else None
 
 
 def _check_cells(grid: Grid, inflow: Inflow) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, SurfaceLayer
+from stratawake.atmosphere.inflow import Inflow
 from stratawake.case.build.site import Site
 from stratawake.case.schema.base import required
 from stratawake.case.schema.settings import Settings
@@ -45,10 +45,10 @@ def site_plan(
     figures = landscape.describe()
     relief = float(np.ptp(figures["elevation"]))
     wall_law_height, is_like = None, not landscape.has_canopy
-    if isinstance(inflow, SurfaceLayer):
-        known = np.array([inflow.roughness_length, *(figures["roughness"] or [])])
+    if surface := inflow.surface:
+        known = np.array([surface.roughness_length, *(figures["roughness"] or [])])
         is_like &= bool(np.allclose(known, known[0], rtol=1e-6, atol=0))
-        wall_law_height = inflow.wall_law_height_over(known.max())
+        wall_law_height = surface.wall_law_height_over(known.max())
     if is_like and relief < 1e-6 and (rotors or domain.size):
         return None
     points = np.vstack([probes, rotors.hubs]) if rotors else probes
@@ -91,10 +91,11 @@ def build_ground(
 ) -> Ground | None:
     if site.landscape is None:
         return None
-    roughness = inflow.roughness_length if isinstance(inflow, SurfaceLayer) else None
+    surface = inflow.surface
+    roughness = surface.roughness_length if surface else None
     ground = draped(site.landscape, grid, frame, roughness, places(settings, site)[:, 1].mean())
-    if isinstance(inflow, SurfaceLayer) and ground.roughness is not None:
-        lowest = 2 * inflow.wall_law_height_over(ground.roughness.max())
+    if surface and ground.roughness is not None:
+        lowest = 2 * surface.wall_law_height_over(ground.roughness.max())
         if grid.z_faces[1] < 0.99 * lowest:
             raise InputError(
                 f"domain.mesh: the first cell is {grid.z_faces[1]:.3g} m tall, too low for the "
@@ -157,13 +158,13 @@ def _cliffs(ground: Ground, frame: Frame) -> list[str]:
 
 def _inlet(ground: Ground, problem: Problem) -> list[str]:
     """The inflow is in balance with level, bare ground of its own roughness."""
-    found, inflow, widths = [], problem.inflow, np.diff(ground.y_faces)
+    found, inflow, widths = [], problem.inflow.surface, np.diff(ground.y_faces)
     if ground.steepness()[0].max() > 0.02:
         found.append(
             "The ground slopes at the inlet, where the inflow is that of level ground. Move the "
             "inlet upwind, or leave the domain's size to be chosen."
         )
-    if not isinstance(inflow, SurfaceLayer):
+    if not inflow:
         return found
     met = np.full_like(widths, inflow.roughness_length)
     if ground.roughness is not None:

@@ -6,10 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from stratawake.case.schema.base import File, Length, Pair, Section
+from stratawake.case.schema.base import File, Length, Pair, Section, TableSource
 
 TURBULENCE_KEYS = ("tke", "turbulence_intensity", "roughness_length")
 STABILITY_KEYS = ("obukhov_length", "richardson_number", "mast")
+COLUMN_KEYS = ("geostrophic_speed", "inversion", "max_length_scale")
+ROTATION_KEYS = ("coriolis_parameter", "latitude")
 GRID_KEYS = ("cells_per_diameter", "margins", "size", "spacing")
 MAX_STEPS = 1_000_000
 
@@ -81,13 +83,36 @@ class Mast(Section):
         return self
 
 
+class Inversion(Section):
+    """The potential temperature: a neutral layer, a step, and a stable free atmosphere."""
+
+    height: float = Field(ge=0, le=5000)
+    """Of the inversion's base [m]."""
+    strength: float = Field(ge=0, le=30)
+    """The step of potential temperature across it [K]."""
+    lapse_rate: float = Field(ge=0)
+    """The rise of potential temperature above it [K/m]: 0.004 for 4 K/km."""
+    thickness: float = Field(default=100.0, ge=10, le=2000)
+    """Over which the step is made [m]."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.lapse_rate > 0.1:
+            raise ValueError(
+                f"lapse_rate is in K/m. For {self.lapse_rate:g} K/km write {self.lapse_rate / 1e3:g}"
+            )
+        if not (self.strength or self.lapse_rate):
+            raise ValueError("with no strength and no lapse_rate it caps nothing. Give one")
+        return self
+
+
 class Inflow(Section):
     """The undisturbed flow."""
 
-    kind: Literal["monin-obukhov", "uniform"] = "monin-obukhov"
-    """A surface layer over rough ground, or one speed everywhere (the axisymmetric default)."""
-    speed: float = Field(ge=1e-3, le=150)
-    """Wind speed at `height` [m/s]."""
+    kind: Literal["monin-obukhov", "uniform", "boundary-layer", "profile"] = "monin-obukhov"
+    """A surface layer, one speed (the axisymmetric default), a whole boundary layer, or a table."""
+    speed: float | None = Field(default=None, ge=1e-3, le=150)
+    """Wind speed at `height` [m/s]. Only `geostrophic_speed` or a profile's file can replace it."""
     height: Length | None = None
     """Where speed and turbulence are given [m]. Left out, the hub height, if there is just one."""
     direction: float = Field(default=270.0, ge=-360, le=720)
@@ -105,6 +130,17 @@ class Inflow(Section):
     mast: Mast | None = None
     stable_layer_depth: float | None = Field(default=None, gt=0, allow_inf_nan=True)
     """Stable air turns neutral at this height [m]; left out or inf, nowhere. Only for L > 0."""
+    geostrophic_speed: float | None = Field(default=None, ge=0.5, le=150)
+    """`boundary-layer`: the wind aloft [m/s], in place of `speed`. `direction` is then its own."""
+    coriolis_parameter: float | None = Field(default=None, ge=-1.5e-4, le=1.5e-4)
+    """f of a `boundary-layer` or `profile` [1/s], negative in the southern hemisphere."""
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    """North of the equator [degrees], in place of `coriolis_parameter`."""
+    inversion: Inversion | None = None
+    max_length_scale: float | None = Field(default=None, ge=0.5, allow_inf_nan=True)
+    """`boundary-layer`: the largest eddies' size [m], in place of `inversion`."""
+    file: TableSource | None = None
+    """`profile`: a table of height, speed and more, or a windIO resource with heights."""
     length_scale: Length | None = None
     """Of uniform turbulence [m]. Left out, it is κ times `height`, or else 0.4 diameters."""
     density: float = Field(default=1.225, ge=0.01, le=2000)
@@ -116,7 +152,7 @@ class Inflow(Section):
     balance: bool = True
     """Add the small sources that keep the inflow unchanged through an empty domain."""
 
-    @field_validator("obukhov_length", "stable_layer_depth", mode="before")
+    @field_validator("obukhov_length", "stable_layer_depth", "max_length_scale", mode="before")
     @classmethod
     def _infinite_as_text(cls, value: Any) -> Any:
         """JSON has no infinity, so a summary's "inf" is taken back."""
@@ -134,8 +170,13 @@ class Inflow(Section):
 
     @model_validator(mode="after")
     def _stated_once(self) -> Self:
-        self.at_most_one(*TURBULENCE_KEYS)
+        # A column finds its length scale from both, and a profile has its own ground.
+        has_room = self.kind in ("boundary-layer", "profile")
+        self.at_most_one(*(TURBULENCE_KEYS[:2] if has_room else TURBULENCE_KEYS))
         self.at_most_one(*STABILITY_KEYS)
+        self.at_most_one(*ROTATION_KEYS)
+        self.at_most_one("speed", "geostrophic_speed")
+        self.at_most_one("inversion", "max_length_scale")
         return self
 
 
