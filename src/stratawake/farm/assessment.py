@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,14 +15,15 @@ from stratawake.errors import InputError, under
 from stratawake.farm import costs
 from stratawake.farm.electrical.milp import MOST_TURBINES
 from stratawake.farm.electrical.network import Network
-from stratawake.farm.inputs import FarmInputs, FarmLayout
+from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
 from stratawake.farm.layout.boundary import distances, least_distance
 from stratawake.farm.wakes import models, rans
-from stratawake.farm.wakes.energy import Production, WakeFarm, production
+from stratawake.farm.wakes.energy import Production, WakeFarm, output
 from stratawake.farm.wakes.kernels import Wake, squared_deficits
 from stratawake.farm.wakes.outages import MOST_PATTERNS, production_with_outages
 from stratawake.remarks import not_used
 from stratawake.resource.climate import FlowCases, TimeSeries
+from stratawake.resource.regime import Regime
 from stratawake.resource.sectors import is_coarse, steps_between
 from stratawake.runner.session import Session, Shown, open_session
 
@@ -91,11 +92,17 @@ class Assessor:
         )
 
     def production(self, layout: FarmLayout) -> Production:
-        inputs = self.inputs
-        if inputs.farm.wake.model == "rans":
+        if self.inputs.farm.wake.model == "rans":
             return self.rans_production(layout)
-        waked = self.wake_farm.waked_speeds(layout.positions, layout.kinds)
-        return production(inputs.fleet, layout.kinds, inputs.rose, waked)
+        return self.modelled_production(layout, self.inputs.regimes(layout=layout))
+
+    def modelled_production(self, layout: FarmLayout, regimes: list[Regime]) -> Production:
+        outputs = []
+        for regime in regimes:
+            farm = replace(self.wake_farm, rose=regime.rose)
+            waked = farm.waked_speeds(layout.positions, layout.kinds)
+            outputs.append(output(farm.fleet, layout.kinds, regime, waked))
+        return Production(tuple(outputs))
 
     def production_as_operated(self) -> Production:
         """Of the case's own layout, whose turbines a series may say to be stopped at times."""
@@ -118,9 +125,9 @@ class Assessor:
         return production_with_outages(self.wake_farm, *placed, series, flags, inputs.bins())
 
     def rans_production(self, layout: FarmLayout) -> Production:
-        rose = self.inputs.rans_rose
-        waked = rans.waked_speeds(self.inputs, self.session, layout, rose)
-        return production(self.inputs.fleet, layout.kinds, rose, waked)
+        (regime,) = self.inputs.regimes(RANS_DIRECTIONS, layout)
+        waked = rans.waked_speeds(self.inputs, self.session, layout, regime.rose)
+        return Production((output(self.inputs.fleet, layout.kinds, regime, waked),))
 
     def network(self, layout: FarmLayout) -> Network:
         grid, progress = self.inputs.grid, self.session.progress

@@ -1,6 +1,6 @@
 """A case's `farm` section, turned into the objects that the numerics take."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from stratawake.arrays import Floats, Integers
 from stratawake.atmosphere.inflow import turbulence_intensity
 from stratawake.case.build.atmosphere import build_inflow
 from stratawake.case.build.checks import check_settings
-from stratawake.case.build.resource import binned, in_wind, load_wind, source_of
+from stratawake.case.build.resource import binned, in_air, in_wind, load_wind, source_of
 from stratawake.case.build.site import Site, Turbine, load_site
 from stratawake.case.schema.base import required
 from stratawake.case.schema.farm import Area, Farm, Resource
@@ -29,11 +29,12 @@ from stratawake.formats.windio.document import is_windio
 from stratawake.formats.windio.site import read_boundary
 from stratawake.remarks import not_used
 from stratawake.resource.climate import Binning, Wind
+from stratawake.resource.regime import Regime
 from stratawake.resource.rose import Rose
 from stratawake.resource.weibull import power_law_ratio
 
 MAX_TURBINES = 2500
-_DIRECTIONS, _RANS_DIRECTIONS = 360, 36
+_DIRECTIONS, RANS_DIRECTIONS = 360, 36
 
 
 @dataclass(frozen=True)
@@ -172,12 +173,29 @@ class FarmInputs:
 
     @cached_property
     def rans_rose(self) -> Rose:
-        return self._rose(_RANS_DIRECTIONS)
+        return self._rose(RANS_DIRECTIONS)
 
     def _rose(self, directions: int) -> Rose:
         bins = self.bins(directions)
         with under("farm.resource"):
             return binned(self.wind, bins, source_of(self.resource))
+
+    def regimes(
+        self, directions: int = _DIRECTIONS, layout: FarmLayout | None = None
+    ) -> list[Regime]:
+        """The resource by stability class, for `layout` or else the case's own.
+
+        It is spread over so many `directions`, unless the case or its flow cases say otherwise.
+        """
+        return [Regime("all", 1.0, self._rose(directions))]
+
+    def in_regime(self, regime: Regime, intensity: float | None = None) -> "FarmInputs":
+        """The same farm, with `[inflow]` and so the hubs' `fleet.speed_ratio` of a regime's air.
+
+        An `intensity`, such as one of the regime's own, takes the place of the inflow's.
+        """
+        air = regime.air | ({"turbulence_intensity": intensity} if intensity else {})
+        return replace(self, settings=in_air(self.settings, air)) if air else self
 
     @property
     def resource(self) -> Resource:

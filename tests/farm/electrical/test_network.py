@@ -10,7 +10,9 @@ from stratawake.errors import InputError
 from stratawake.farm.electrical.loadflow import Circuit
 from stratawake.farm.electrical.network import Grid
 from stratawake.farm.layout.boundary import Circle
-from stratawake.farm.wakes.energy import Production
+from stratawake.farm.wakes.energy import Output, Production
+from stratawake.resource.regime import Regime
+from stratawake.resource.rose import Rose
 
 SHORE = np.array([500.0, -3000.0])
 
@@ -136,7 +138,8 @@ def test_load_flow_equals_pandapower_on_random_networks(seed, equipment):
     assert np.degrees(np.angle(voltage)) == pytest.approx(
         net.res_bus.va_degree[buses].values, abs=1e-7
     )
-    loss = ours.mean_loss(Production(np.ones((1, 1)), power[None, None], power))
+    always, made = Regime("", 1.0, Rose(np.zeros(1), *np.ones((2, 1, 1)))), power[None, None]
+    loss = ours.mean_loss(Production((Output(always, made, made),)))
     assert loss == pytest.approx(power.sum() + 1e6 * net.res_ext_grid.p_mw[0], rel=1e-6)
 
 

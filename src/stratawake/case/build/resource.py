@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -91,11 +92,27 @@ def in_wind(settings: Settings, wind: Wind, path: Source) -> Settings:
     return with_defaults(settings.model_copy(update={"inflow": inflow.model_copy(update=taken)}))
 
 
+def in_air(settings: Settings, air: dict[str, Any]) -> Settings:
+    """Put keys into `[inflow]`. Of keys that state the same thing, the last one stays."""
+    inflow = required(settings.inflow, "inflow")
+    values, given = dict(inflow), set(inflow.model_fields_set)
+    for key, value in air.items():
+        for rival in _rivals(key):
+            values[rival] = Inflow.model_fields[rival].default
+            given.discard(rival)
+        values[key] = value
+        given.add(key)
+    return settings.model_copy(update={"inflow": Inflow.model_construct(given, **values)})
+
+
+def _rivals(key: str) -> tuple[str, ...]:
+    return next((keys for keys in (TURBULENCE_KEYS, STABILITY_KEYS) if key in keys), (key,))
+
+
 def _has_room_for(inflow: Inflow, key: str) -> bool:
     if inflow.kind == "uniform" and key in ("roughness_length", "obukhov_length"):
         return False
-    rivals = next((keys for keys in (TURBULENCE_KEYS, STABILITY_KEYS) if key in keys), (key,))
-    return inflow.model_fields_set.isdisjoint(rivals)
+    return inflow.model_fields_set.isdisjoint(_rivals(key))
 
 
 def binned(wind: Wind, bins: Binning, path: Source) -> Rose:

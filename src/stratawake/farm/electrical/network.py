@@ -107,9 +107,9 @@ class Network:
 
     def mean_loss(self, production: Production) -> float:
         """[W] From a load flow in every flow case, and one at rest for the time between them."""
-        occurs = production.frequency > 0
-        power = np.vstack([production.power[occurs], np.zeros(len(self.parent))])
-        weight = np.append(production.frequency[occurs], max(1 - production.frequency.sum(), 0))
+        frequency, power = production.cases()
+        power = np.vstack([power, np.zeros(len(self.parent))])
+        weight = np.append(frequency, max(1 - frequency.sum(), 0))
         pieces = np.array_split(power, 1 + power.size // 200_000)
         lost = [self.circuit.losses(self.voltages(piece)).sum(axis=0) for piece in pieces]
         return float(BASE_POWER * np.concatenate(lost) @ weight)

@@ -12,7 +12,7 @@ from stratawake.case.load.loader import CaseLike, Folder, as_case
 from stratawake.errors import InputError, under
 from stratawake.farm import saving
 from stratawake.farm.assessment import Assessor, Plan, assessing, given_layout, rotors_overlap
-from stratawake.farm.inputs import FarmInputs, FarmLayout
+from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
 from stratawake.farm.layout.joint import joint_cells, joint_positions
 from stratawake.farm.layout.search import (
     CellSearch,
@@ -21,7 +21,6 @@ from stratawake.farm.layout.search import (
     search_freely,
     sense,
 )
-from stratawake.farm.wakes.energy import production
 from stratawake.remarks import remarking
 from stratawake.runner.session import Shown
 
@@ -133,11 +132,9 @@ def _against_given(assessor: Assessor, plan: Plan) -> Summary:
 def _recheck(assessor: Assessor, final: FarmLayout) -> Summary:
     """Solve the given and the final layout by RANS, and by the wake model on the same rose."""
     inputs = assessor.inputs
-    coarse = replace(assessor.wake_farm, rose=inputs.rans_rose)
     energies, merits = [], []
     for layout in (inputs.layout, final):
-        waked = coarse.waked_speeds(layout.positions, layout.kinds)
-        modelled = production(inputs.fleet, layout.kinds, coarse.rose, waked)
+        modelled = assessor.modelled_production(layout, inputs.regimes(RANS_DIRECTIONS, layout))
         plans = [
             Plan(inputs, layout, made) for made in (modelled, assessor.rans_production(layout))
         ]
@@ -148,7 +145,7 @@ def _recheck(assessor: Assessor, final: FarmLayout) -> Summary:
         "rans": {
             "initial_annual_energy_mwh": energies[0],
             "annual_energy_mwh": energies[1],
-            "directions": len(coarse.rose.direction),
+            "directions": len(inputs.rans_rose.direction),
             "model_gain": model_gain,
             "gain": gain,
             "gain_survives": bool(gain > 0),

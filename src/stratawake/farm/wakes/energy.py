@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from stratawake.arrays import Floats, Integers
 from stratawake.farm.layout.annealing import PairModel
 from stratawake.farm.wakes.kernels import Fleet, Wake, read_curves, squared_deficits, sweep
+from stratawake.resource.regime import Regime
 from stratawake.resource.rose import Rose
 from stratawake.resource.weibull import HOURS_PER_YEAR
 from stratawake.rotor.curve import CubicCurve, PowerCurve
@@ -58,29 +60,83 @@ def running_range(fleet: Fleet) -> Floats:
 
 
 @dataclass(frozen=True)
+class Output:
+    """The turbines' powers [W] in one regime, by direction, speed and turbine."""
+
+    regime: Regime
+    power: Floats
+    gross: Floats  # If each stood alone on the site.
+    blocked: Floats | None = None  # In the farm's blockage, but in no wake.
+
+    def by_direction(self, power: Floats) -> Floats:
+        """What each direction adds to each turbine's mean of `power`."""
+        return np.einsum("ds,dst->dt", self.regime.rose.frequency, power)
+
+
+@dataclass(frozen=True)
 class Production:
-    """What a layout makes before any loss but wakes."""
+    """What a layout makes before any loss but wakes and blockage."""
 
-    frequency: Floats  # By direction and speed.
-    power: Floats  # [W] By direction, speed and turbine.
-    unwaked: Floats  # [W] Each turbine's mean power if it stood alone.
+    outputs: tuple[Output, ...]
+    uncertainty: float | None = None  # Of the wake loss, from sampling and from the grid.
+    flow_cases: int | None = None  # How many RANS solved.
 
-    @property
+    @cached_property
     def mean_power(self) -> Floats:
-        return np.tensordot(self.frequency, self.power, 2)
+        """[W] By turbine."""
+        return self._mean([one.power for one in self.outputs])
+
+    @cached_property
+    def unwaked(self) -> Floats:
+        """[W] Each turbine's mean power if it stood alone."""
+        return self._mean([one.gross for one in self.outputs])
+
+    @cached_property
+    def blocked(self) -> Floats:
+        """[W] Each turbine's mean power after blockage, and before wakes."""
+        return self._mean([o.gross if o.blocked is None else o.blocked for o in self.outputs])
+
+    def _mean(self, powers: list[Floats]) -> Floats:
+        parts = zip(self.outputs, powers, strict=True)
+        return np.sum([one.by_direction(power).sum(axis=0) for one, power in parts], axis=0)
+
+    def cases(self) -> tuple[Floats, Floats]:
+        """The frequency of each flow case that occurs, and its powers by turbine."""
+        frequency = [one.regime.rose.frequency for one in self.outputs]
+        power = [one.power[f > 0] for one, f in zip(self.outputs, frequency, strict=True)]
+        return np.concatenate([f[f > 0] for f in frequency]), np.concatenate(power)
 
 
-def production(fleet: Fleet, kinds: Integers, rose: Rose, waked: Floats) -> Production:
-    """Turn the speeds that turbines meet, from any wake model or from RANS, into power."""
-    power, unwaked = np.empty_like(waked), np.empty(len(kinds))
+def free_speeds(fleet: Fleet, kinds: Integers, regime: Regime) -> Floats:
+    """The speed at each hub with no turbine on the site, by direction, speed and turbine."""
+    level = regime.rose.speed[..., None] * fleet.speed_ratio[kinds]
+    return level if regime.speedup is None else level * regime.speedup[:, None]
+
+
+def powers(fleet: Fleet, kinds: Integers, speeds: Floats) -> Floats:
+    """[W] At `speeds`, whose last axis is the turbine."""
+    power = np.empty(speeds.shape)
     for kind in np.unique(kinds):
-        speeds = waked[..., kinds == kind]
-        power[..., kinds == kind] = read_curves(fleet, kind, speeds.ravel())[0].reshape(
-            speeds.shape
-        )
-        free = read_curves(fleet, kind, rose.speed.ravel() * fleet.speed_ratio[kind])[0]
-        unwaked[kinds == kind] = free @ rose.frequency.ravel()
-    return Production(rose.frequency, power, unwaked)
+        own = speeds[..., kinds == kind]
+        power[..., kinds == kind] = read_curves(fleet, kind, own.ravel())[0].reshape(own.shape)
+    return power
+
+
+def output(
+    fleet: Fleet, kinds: Integers, regime: Regime, waked: Floats, blocked: Floats | None = None
+) -> Output:
+    """Turn the speeds that turbines meet, from any wake model or from RANS, into power.
+
+    The `fleet` is that of the regime's air, from `FarmInputs.in_regime`.
+    """
+    if regime.speedup is None:  # Turbines of one type are alike.
+        types = np.arange(len(fleet.diameter))
+        gross = powers(fleet, types, free_speeds(fleet, types, regime))
+        gross = np.broadcast_to(gross, waked.shape) if len(types) == 1 else gross[..., kinds]
+    else:
+        gross = powers(fleet, kinds, free_speeds(fleet, kinds, regime))
+    slowed = None if blocked is None else powers(fleet, kinds, blocked)
+    return Output(regime, powers(fleet, kinds, waked), gross, slowed)
 
 
 @dataclass(frozen=True)
