@@ -34,8 +34,17 @@ class OuterLayer:
     ambient_dissipation: float = 0.0
 
 
+@dataclass(frozen=True)
+class Cap:
+    """The heights [m] between which the temperature steps up, and the stable air above."""
+
+    base: float
+    top: float
+    wavelength: float  # of gravity waves up there, in the vertical: 2 pi U/N
+
+
 class Inflow(ABC):
-    """All that the solver asks of the undisturbed wind. At the reference height it follows x."""
+    """All that the solver asks of the undisturbed wind. At the rotors it follows x."""
 
     reference_speed: float
     wall_temperature: float
@@ -55,9 +64,9 @@ class Inflow(ABC):
         return OuterLayer()
 
     @property
-    def capped(self) -> bool:
-        """Whether the temperature is a given one that rises aloft, and so carries gravity waves."""
-        return False
+    def cap(self) -> Cap | None:
+        """Where the temperature is a given one that rises aloft, and so carries gravity waves."""
+        return None
 
     @property
     def veers(self) -> bool:

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import Inflow, OuterLayer, SurfaceLayer
+from stratawake.atmosphere.inflow import Cap, Inflow, OuterLayer, SurfaceLayer
 from stratawake.atmosphere.inversion import Inversion
 from stratawake.atmosphere.similarity import GRAVITY
+
+_WAVELENGTHS = (500.0, 12e3)  # m; the longest is about the troposphere's depth
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +27,7 @@ class Profile(Inflow):
     k: Floats
     epsilon: Floats
     theta: Floats  # above the ground's [K]; all 0 in neutral air
-    height: float  # where the wind follows x
+    height: float  # of the reference speed
     roughness_length: float
     kappa: float
     c_mu: float
@@ -56,10 +58,6 @@ class Profile(Inflow):
         return self.drive
 
     @property
-    def capped(self) -> bool:
-        return bool(self.theta.any())
-
-    @property
     def veers(self) -> bool:
         return bool(self.v.any() or self.drive.coriolis_parameter)
 
@@ -69,9 +67,13 @@ class Profile(Inflow):
         return float((self.theta[-1] - self.theta[-2]) / (self.heights[-1] - self.heights[-2]))
 
     @property
-    def frequency_aloft(self) -> float:
-        """The buoyancy frequency N of the free atmosphere [1/s]."""
-        return float(np.sqrt(GRAVITY / self.wall_temperature * max(self.lapse_rate, 0.0)))
+    def cap(self) -> Cap | None:
+        if not self.theta.any():
+            return None
+        stability = GRAVITY / self.wall_temperature * max(self.lapse_rate, 1e-12)
+        wavelength = 2 * np.pi * float(np.hypot(self.u[-1], self.v[-1]) / np.sqrt(stability))
+        step = (self.inversion.height, self.inversion.top) if self.inversion else (0.0, 0.0)
+        return Cap(*step, wavelength=float(np.clip(wavelength, *_WAVELENGTHS)))
 
     def _at(self, z: ArrayLike, values: Floats) -> Floats:
         return np.asarray(np.interp(np.log(z), np.log(self.heights), values))

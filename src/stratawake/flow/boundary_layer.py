@@ -7,20 +7,20 @@ from functools import cache, lru_cache
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import OuterLayer, roughest, turbulence_intensity
+from stratawake.atmosphere.inflow import Cap, OuterLayer, roughest, turbulence_intensity
 from stratawake.atmosphere.inversion import Inversion
 from stratawake.atmosphere.profile import Profile
 from stratawake.atmosphere.similarity import Stratification
 from stratawake.errors import InputError
 from stratawake.flow.column import solve_column
-from stratawake.grid.axes import graded, sized_axis
+from stratawake.grid.axes import graded
 from stratawake.grid.grid import centres
+from stratawake.grid.layered import COLUMN_GROWTH, column_faces
 from stratawake.turbulence.closure import Closure
 
 # The free atmosphere keeps a trace of turbulence: a TI of 0.08 %, in eddies of about 1 m.
 _AMBIENT_TKE, _AMBIENT_LENGTH = 1e-6, 1e-5  # in G^2, and in G/f
 _SMOOTHEST, _LENGTH_SCALES = 1e-10, (0.5, 1e5)  # m: where z0 and the length scale are sought
-_GROWTH = 1.07  # of the column's own cells
 _MISMATCH = 1e-7  # of the speed; the intensity is met within a hundred times that
 
 
@@ -43,16 +43,16 @@ class BoundaryLayer:
 
 @lru_cache(maxsize=256)
 def column(asked: BoundaryLayer, z_faces: tuple[float, ...] | None = None) -> Profile:
-    """On fine levels of its own, or on those of a grid. At `asked.height` its wind follows x."""
+    """On fine levels of its own, or on those of a grid. Its geostrophic wind follows x."""
     search = _Search(asked, z_faces)
     if asked.intensity is None and asked.tke is None:
-        return search.at_speed(asked).aligned()
+        return search.at_speed(asked)
     if asked.roughness_length is None:
         most = min(roughest(asked.height, Stratification()), z_faces[1] / 3 if z_faces else np.inf)
         start = search.last.roughness_length if search.last else 1e-3
-        return search.for_turbulence("roughness_length", start, (_SMOOTHEST, most)).aligned()
+        return search.for_turbulence("roughness_length", start, (_SMOOTHEST, most))
     start = search.last.drive.max_length_scale if search.last else 30.0
-    return search.for_turbulence("max_length_scale", start, _LENGTH_SCALES).aligned()
+    return search.for_turbulence("max_length_scale", start, _LENGTH_SCALES)
 
 
 class _Search:
@@ -105,7 +105,11 @@ class _Search:
         least, most = measure(low), measure(high)
         span = f"{np.ceil(least * 1e3) / 1e3:.1%} to {np.floor(most * 1e3) / 1e3:.1%}"
         span = f"a tke of {least:.3g} to {most:.3g} m²/s²" if asked.tke else f"a TI of {span}"
-        other = "another inversion or max_length_scale" if key == "roughness_length" else "another roughness_length"
+        other = (
+            "another inversion or max_length_scale"
+            if key == "roughness_length"
+            else "another roughness_length"
+        )
         raise InputError(
             f"at {asked.height:g} m this column can give {span}, whatever its {key}. Choose a "
             f"value in that range, or {other}"
@@ -113,10 +117,12 @@ class _Search:
 
     def _levels(self, layer: BoundaryLayer) -> Floats:
         if not self.z_faces:
-            return own_levels(layer)
+            step = layer.inversion
+            cap = Cap(step.height, step.top, np.inf) if step else None
+            return column_faces(layer.height, layer.roughness_length or 0.0, cap, _top(layer))
         # The cell above a grid's top mirrors the one below. From there on the column is alone.
         faces = np.append(self.z_faces, 2 * self.z_faces[-1] - self.z_faces[-2])
-        more = graded(faces[-1] - faces[-2], _top(layer) - faces[-1], _GROWTH)
+        more = graded(faces[-1] - faces[-2], _top(layer) - faces[-1], COLUMN_GROWTH)
         return np.append(faces, faces[-1] + np.cumsum(more))
 
 
@@ -138,15 +144,6 @@ def _top(layer: BoundaryLayer) -> float:
     if layer.inversion and layer.inversion.lapse_rate > 1e-4:
         free = min(free, 2 * layer.inversion.top + 3000)
     return max(free, 4 * layer.height, 2 * layer.inversion.top if layer.inversion else 0.0)
-
-
-def own_levels(layer: BoundaryLayer) -> Floats:
-    """Faces that grow from the ground, and from the inversion."""
-    first = max(layer.height / 100, 4.2 * (layer.roughness_length or 0.0))
-    fine = [(0.0, first, first)]
-    if step := layer.inversion:
-        fine.append((step.height, step.top, max(step.thickness / 8, first)))
-    return sized_axis(0.0, _top(layer), fine, _GROWTH)
 
 
 def _guess(layer: BoundaryLayer, aloft: float, faces: Floats, like: Profile | None) -> Profile:

@@ -8,6 +8,7 @@ from stratawake.arrays import Floats, Singles
 from stratawake.atmosphere.inflow import SurfaceLayer
 from stratawake.atmosphere.similarity import GRAVITY, phi_m
 from stratawake.flow import momentum
+from stratawake.flow.damping import damping_layers
 from stratawake.flow.discretisation import Discretisation
 from stratawake.flow.problem import Problem
 from stratawake.flow.slope_sources import SlopeSources
@@ -55,6 +56,8 @@ class Equations:
             self._drag = float(_friction(surface, layout) ** 2 * first_cell[1])
             heat = -surface.friction_velocity * surface.temperature_scale
             self._ground_heat = layout.plane(1, heat * first_cell)
+        self.layers = damping_layers(problem, layout)
+        self._inflow = [layout.plane(1, state.profiles[name]) for name in STAGGER]
         self.sloped: SlopeSources | None = None  # The inflow is held on level ground.
         self.transports = {name: self._transport(name) for name in d.stencils}
         if problem.balance:
@@ -119,6 +122,10 @@ class Equations:
         if f := (outer := problem.inflow.outer).coriolis_parameter:
             wind = state["u"], state["v"], *map(float, (f, *outer.geostrophic))
             momentum.add_coriolis(d.source[X], d.source[Y], *wind, s, tile)
+        if self.layers:
+            for name, axis in STAGGER.items():
+                field = state[name], self._inflow[axis], *self.layers
+                momentum.add_damping(d.source[axis], d.sink[axis], *field, s, tile)
         if problem.grid.kind == "axisymmetric":
             flow = state["v"], state["w"], d.eddy_viscosity
             mixing = self.molecular, float(problem.closure.anisotropy)
@@ -192,7 +199,7 @@ def least_turbulence(problem: Problem) -> float:
     ground = problem.terrain
     if not (problem.stable or (ground and ground.canopy_height is not None)):
         return 0.0
-    is_neutral = problem.inflow.stratification.neutral and not problem.inflow.capped
+    is_neutral = problem.inflow.stratification.neutral and not problem.inflow.cap
     return _COLLAPSED_OVER_TERRAIN if ground and not is_neutral else _COLLAPSED
 
 

@@ -49,13 +49,13 @@ class Problem:
 
     @property
     def stable(self) -> bool:
-        return self.inflow.stratification.stable or self.inflow.capped
+        return self.inflow.stratification.stable or self.inflow.cap is not None
 
     @property
     def heated(self) -> bool:
         """Whether the potential temperature is solved for."""
         is_layered = self.closure.transports_heat and not self.inflow.stratification.neutral
-        return is_layered or self.inflow.capped
+        return is_layered or self.inflow.cap is not None
 
     @property
     def velocities(self) -> tuple[str, ...]:

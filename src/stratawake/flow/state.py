@@ -117,7 +117,7 @@ class State:
         if name in POSITIVE:
             return self.profiles[name]
         speed = self.inflow.reference_speed
-        rise = 1.0 if self.inflow.capped else self.profiles[name][2] - self.profiles[name][1]
+        rise = 1.0 if self.inflow.cap else self.profiles[name][2] - self.profiles[name][1]
         unit = {"p": speed**2, "theta": rise}
         return np.full(self.layout.shape[Z], unit.get(name, speed))
 

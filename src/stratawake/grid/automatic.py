@@ -1,15 +1,20 @@
 """Grids built around the rotors and probes of a case."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.atmosphere.inflow import Cap
 from stratawake.grid.axes import stretched_axis, wall_axis
 from stratawake.grid.grid import UNIT_WIDTH, Grid, Kind
+from stratawake.grid.layered import under_cap, wave_top
 
 DEFAULT_CELLS_PER_DIAMETER = {"3d": 8.0, "axisymmetric": 24.0, "planar": 16.0}
+# Under an inversion a farm is felt far off: this many of its spans, or of its rotors' joint width.
+_SPANS, _WIDTHS = 3, 25
+_FOR_WAVES = 1.3  # the fastest growth of the cells through which gravity waves leave
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +40,21 @@ class GridPlan:
     wall_law_height: float | None = None  # None: the ground is a slip wall
     banks: tuple[float, float] | None = None  # y of a channel's walls
     depth: float | None = None
+    cap: Cap | None = None
 
     @property
     def growth(self) -> float:
         """1.2 at D/8, and its root at D/16, so that every part of the grid refines alike."""
-        return float(1.2 ** min(8 * self.spacing / self.diameters.min(), 3))
+        growth = float(1.2 ** min(8 * self.spacing / self.diameters.min(), 3))
+        return _FOR_WAVES if self.cap else growth
+
+    @property
+    def wave_room(self) -> float:
+        """The least margin on every side, in diameters."""
+        if not self.cap:
+            return 0.0
+        span = np.hypot(*np.ptp(self.hubs[:, :2], axis=0)) / self.diameters.max()
+        return float(max(_SPANS * span, _WIDTHS * _farm_size(self)))
 
 
 class Stretches(NamedTuple):
@@ -63,6 +78,12 @@ def automatic_grid(plan: GridPlan) -> Grid:
     return Grid(plan.kind, along_wind(plan).faces(plan), y_faces, levels)
 
 
+def column_grid(probes: Floats, levels: Floats) -> Grid:
+    """A few cells around the probes, for a wind that is the same everywhere."""
+    reach = np.abs(probes[:, :2]).max(initial=0.0) + levels[-1]
+    return Grid("3d", np.linspace(-reach, reach, 7), np.linspace(-reach, reach, 3), levels)
+
+
 def planar_grid(
     length: float, height: float, spacing: float, wall_law_height: float | None
 ) -> Grid:
@@ -83,7 +104,13 @@ def _reach(plan: GridPlan, margin: float | None, default: float, beyond: Floats)
     diameter = plan.diameters.max()
     if margin is not None:
         return float(margin * diameter)
-    return float(max(default * diameter, beyond.max(initial=-np.inf) + 2 * diameter))
+    return float(
+        max(
+            default * diameter,
+            plan.wave_room * diameter,
+            beyond.max(initial=-np.inf) + 2 * diameter,
+        )
+    )
 
 
 def _farm_size(plan: GridPlan) -> float:
@@ -118,12 +145,20 @@ def z_faces(plan: GridPlan, tallest_first_cell: float = np.inf) -> Floats:
     # A strip blocks far more of a planar domain than a disk does of a box.
     clearance = 50 if plan.kind == "planar" else min(4 + _farm_size(plan) ** 1.5, 25)
     default = np.ceil(z.max() / diameters.max() + clearance)
-    top = plan.depth or _reach(plan, plan.margins.top, default, plan.probes[:, 2])
+    top = plan.depth or _reach(
+        replace(plan, cap=None), plan.margins.top, default, plan.probes[:, 2]
+    )
     if plan.wall_law_height is None:
         fine = [(at - 1.5 * d, at + 1.5 * d) for at, d in zip(z, diameters, strict=True)]
         return stretched_axis((0.0, top), fine, plan.spacing, plan.growth, z[0])
     lowest = first_cell(plan.spacing, plan.wall_law_height, tallest_first_cell)
-    return wall_axis(lowest, np.max(z + 1.125 * diameters), top, plan.spacing, plan.growth)
+    faces = wall_axis(lowest, np.max(z + 1.125 * diameters), top, plan.spacing, plan.growth)
+    if not plan.cap:
+        return faces
+    occupied = float(np.max(z + 0.75 * diameters))
+    if not (plan.depth or plan.margins.top):
+        top = max(wave_top(plan.cap, occupied), 1.5 * plan.probes[:, 2].max(initial=0.0))
+    return under_cap(faces, occupied, plan.cap, top)
 
 
 def _radial_faces(plan: GridPlan) -> Floats:

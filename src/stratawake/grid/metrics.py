@@ -80,7 +80,9 @@ def _faces(layout: Layout, stagger: int | None, normal: int, shape: Shape, open_
         factors[Z][2] *= _wall_layer_gain(z, shape)
     if normal not in (X, stagger):
         # No stress or diffusion crosses a slip wall, and the ground's come from the wall law.
-        factors[normal][2:] *= layout.axes[normal].mask(normal == Y or not open_top)
+        # At the sides only a veering inflow's own stress is left, in the transposed part.
+        rows = slice(2, 3 if normal == Y else 4)
+        factors[normal][rows] *= layout.axes[normal].mask(normal == Y or not open_top)
     factors[X] *= [[0.5], [0.5], [1.0], [float(stagger is not None)]]
 
     step = layout.strides[normal]

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.atmosphere.inflow import Cap
 from stratawake.grid.automatic import GridPlan, Stretches, across_wind, along_wind, z_faces
 from stratawake.grid.axes import stretched_axis, wall_axis, widened
 from stratawake.grid.grid import UNIT_WIDTH, Grid, Kind
+from stratawake.grid.layered import under_cap, wave_top
 from stratawake.grid.layout import X, Y, Z
 
 _AROUND_POINTS = 8  # even cells either side of a probe
@@ -15,6 +17,7 @@ _OVER_MAP, _BEYOND, _UPWARD = 1.1, 1.25, 1.2  # growth from one cell to the next
 _ROOM = ((10, 20), (10, 10))  # level ground before and after the hills along x and y, in reliefs
 _TOP = {"3d": 15, "planar": 50}  # reliefs; a ridge blocks a planar domain from side to side
 _TOP_IN_TREES = 40
+_WAVE_ROOM = 3  # under an inversion, in spans of the map or in wavelengths
 _FIRST_CELL, _CANOPY_FIRST_CELL = 1 / 20, 1 / 10  # of the spacing, and of the trees' height
 
 
@@ -32,6 +35,7 @@ class SitePlan:
     wall_law_height: float | None  # over the roughest ground
     rotors: GridPlan | None
     top: float | None = None  # m
+    cap: Cap | None = None
 
 
 def site_grid(plan: SitePlan) -> Grid:
@@ -56,6 +60,8 @@ def _level_faces(plan: SitePlan, axis: int) -> Floats:
         given = rotors.margins
         margins = (given.upstream, given.downstream) if axis == X else (given.side, given.side)
     room = plan.fade + plan.relief * np.array(_ROOM[axis])
+    if plan.cap:
+        room = np.maximum(room, plan.fade + _WAVE_ROOM * max(np.ptp(mapped), plan.cap.wavelength))
     # A margin that the case gives holds, even if it cuts the terrain.
     low = min(mapped[0] - room[0], own.ends[0]) if margins[0] is None else own.ends[0]
     high = max(mapped[1] + room[1], own.ends[1]) if margins[1] is None else own.ends[1]
@@ -83,7 +89,11 @@ def upright_faces(plan: SitePlan) -> Floats:
     top = max(top, 4 * plan.points[:, Z].max(initial=0.0), 30 * plan.spacing)
     first = min(_FIRST_CELL * plan.spacing, _first_cell(plan))
     first = max(first, 2 * plan.wall_law_height) if plan.wall_law_height else plan.spacing / 2
-    return wall_axis(first, 0.0, plan.top or top, max(plan.spacing, first), _UPWARD)
+    faces = wall_axis(first, 0.0, plan.top or top, max(plan.spacing, first), _UPWARD)
+    if not (cap := plan.cap):
+        return faces
+    top = plan.top or max(wave_top(cap, plan.relief), 1.5 * plan.points[:, Z].max(initial=0.0))
+    return under_cap(faces, min(plan.spacing, cap.base / 2), cap, top)
 
 
 def _first_cell(plan: SitePlan) -> float:

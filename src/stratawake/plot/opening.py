@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stratawake.case.build.atmosphere import wind_direction
 from stratawake.case.build.site import load_site
 from stratawake.case.load.loader import Case
 from stratawake.case.schema.base import required
@@ -59,7 +60,8 @@ def opening(case: Case, runs: list[Solved]) -> Iterator[str]:
 
 def _inflow(solved: Solved) -> dict[str, str]:
     given, derived = required(solved.run.settings.inflow, "inflow"), solved.summary["inflow"]
-    row = {f"Speed at {given.height:g} m" if given.height else "Speed": f"{given.speed:g} m/s"}
+    speed = given.speed or derived["speed"]
+    row = {f"Speed at {given.height:g} m" if given.height else "Speed": f"{speed:g} m/s"}
     if solved.run.settings.domain.kind == "3d":
         row["Direction"] = f"{given.direction:g}°"
     if intensity := derived.get("turbulence_intensity"):
@@ -91,7 +93,7 @@ def _loss_against_leader(solved: Solved) -> float:
     is_even = len(kinds) == 1 and "terrain" not in solved.summary
     if not is_even or any(turbine.yaw or turbine.stopped for turbine in turbines):
         return np.nan
-    frame = Frame(required(settings.inflow, "inflow").direction)
+    frame = Frame(wind_direction(settings))
     first = int(np.argmin([frame.to_grid(turbine.x, turbine.y)[0] for turbine in turbines]))
     alone = len(turbines) * (solved.summary["turbines"][first]["power"] or 0.0)
     return 1 - total_power(solved) / alone if alone > 0 else np.nan

@@ -42,7 +42,7 @@ def field_values(stored: StoredFields, field: str, where: Where) -> Floats:
     if field == "speed":
         return speed
     if field == "normalised_speed":
-        return speed / stored.case["inflow"]["speed"]
+        return speed / stored.wind["wind_speed"]
     if field == "speedup":
         return speed / _inflow_speed(stored, where) - 1
     relative = speed / _undisturbed(stored, where)

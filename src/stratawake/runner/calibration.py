@@ -126,7 +126,7 @@ def _lone(
     if domain.channel or not is_own:
         turbine = replace(turbine, hub=(0.0, 0.0, turbine.hub[Z]))
         # As many copies in one place get the farm's margins, and so no blockage of their own.
-        copies = (turbine,) * (1 if domain.channel else len(problem.turbines))
+        copies = (turbine,) * (1 if domain.channel or problem.inflow.cap else len(problem.turbines))
         plan = grid_plan(settings, copies, problem.inflow, np.empty((0, 3)))
         if domain.channel:
             plan = replace(plan, banks=None, margins=Margins(side=_OPEN_WATER["3d"]))

@@ -27,6 +27,7 @@ _LATER_KEYS = {
     "latitude": None,
     "inversion": None,
     "max_length_scale": None,
+    "Inflow.file": None,
 }
 _LATER_FIELDS = ("landscape",)  # The same for dataclasses, at None.
 
@@ -58,7 +59,12 @@ def _digest(value: Any, known: dict[int, bytes]) -> bytes:
 
 def _attributes(value: Any) -> dict[str, Any]:
     if isinstance(value, BaseModel):
-        return {key: given for key, given in value if (key, given) not in _LATER_KEYS.items()}
+        later, section = _LATER_KEYS.items(), type(value).__name__
+        return {
+            key: given
+            for key, given in value
+            if (key, given) not in later and (f"{section}.{key}", given) not in later
+        }
     fields = dataclasses.fields(value)
     fields = tuple(field for field in fields if field.metadata.get("fingerprint", True))
     found = {field.name: getattr(value, field.name) if field.compare else None for field in fields}

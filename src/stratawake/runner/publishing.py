@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stratawake.case.schema.base import required
 from stratawake.errors import InputError
 from stratawake.formats.atomic import require_closed
 from stratawake.formats.results.summary import FORMAT, plain, read_summary, write_summary
@@ -74,8 +73,8 @@ def publish(result: Result, jobs: Sequence[Job], store: Store) -> Result:
     for name, columns in result.tables.items():
         write_csv(store.work / name, columns)
     if any(run["turbines"] for run in runs):
-        inflows = [required(job.run.settings.inflow, "inflow") for job in jobs]
-        wind = [(inflow.speed, inflow.direction) for inflow in inflows]
+        inflows = [job.description["inflow"] for job in jobs]
+        wind = [(inflow["speed"], inflow["direction"]) for inflow in inflows]
         write_turbine_table(store.work / TURBINES, runs, wind)
         write_turbine_data(store.work / TURBINE_DATA, runs, wind)
         tables += [TURBINES, TURBINE_DATA]

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from stratawake.case.build.atmosphere import wind_direction
 from stratawake.case.build.domain import build_frame, probe_points
 from stratawake.case.build.problem import build_problem
-from stratawake.case.schema.base import required
 from stratawake.flow.iteration import Flow
 from stratawake.flow.sampling import probe
 from stratawake.flow.start import start_from_departures
@@ -23,7 +23,7 @@ def resample(job: Job, fields: Path) -> dict[str, dict[str, list[float]]]:
     with hdf5.opened(fields) as file:
         start_from_departures(flow, file["state"])
     points = probe_points(settings, build_frame(settings, job.site))
-    direction = required(settings.inflow, "inflow").direction
+    direction = wind_direction(settings)
     return {
         name: {key: found.tolist() for key, found in probe(flow, points[name], direction).items()}
         for name in job.run.samples

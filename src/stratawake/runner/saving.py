@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from stratawake.case.build.atmosphere import build_inflow
 from stratawake.formats.atomic import replacing, write_text
 from stratawake.formats.results import hdf5
 from stratawake.formats.results.xdmf import xdmf_text
@@ -69,7 +68,7 @@ def save_run(
         return {}
     header, lowest = _kept_layers(_header(job, outcome, summary), output.fields == "full")
     series = _series_columns(job, outcome.series or {})
-    inflow = build_inflow(job.run.settings).speed(centres(header.grid.z_faces))
+    inflow = outcome.undisturbed.speed(centres(header.grid.z_faces))
     content = header, fields, state, _tables(outcome), lowest, inflow
     if folder is None:
         held: dict[str, Any] = {SERIES: Columns.of(SERIES, series)} if series else {}

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.case.build.atmosphere import describe_inflow, stated_wind
+from stratawake.atmosphere.inflow import Inflow
+from stratawake.case.build.atmosphere import describe_inflow, stated_wind, wind_direction
 from stratawake.case.build.domain import build_frame, probe_points
 from stratawake.case.build.ground import describe_terrain, ground_warnings
 from stratawake.case.build.problem import build_problem
 from stratawake.case.build.site import Site
-from stratawake.case.schema.base import required
 from stratawake.case.schema.settings import Settings
 from stratawake.disk.turbine import Ambient, Turbine, shear_exponent
 from stratawake.flow.iteration import Flow
@@ -52,6 +52,7 @@ class Outcome:
     warnings: list[str]
     notes: list[str]  # on how to read the figures; nothing is amiss
     inflow: dict[str, Any]
+    undisturbed: Inflow
     terrain: dict[str, Any]  # the summary's entry of that name, or nothing
     turbines: list[dict[str, Any]]
     yaws: list[float]  # from the grid's x axis; over terrain a rotor turns into the local wind
@@ -82,7 +83,7 @@ def simulate(
     with Team(threads) as team:
         solution, series = _solve(problem, settings, team, start, on_iteration)
     flow, frame = solution.flow, build_frame(settings, site)
-    direction = required(settings.inflow, "inflow").direction
+    direction = wind_direction(settings)
     with np.errstate(all="ignore"):  # A diverged run has said so already.
         performances = [actuator.performance(problem.density) for actuator in flow.actuators]
         points = probe_points(settings, frame)
@@ -110,6 +111,7 @@ def simulate(
         warnings=warnings,
         notes=betz_notes(problem.turbines, power_coefficients),
         inflow=_inflow(flow) | stated_wind(settings),
+        undisturbed=problem.inflow,
         terrain=describe_terrain(problem, site),
         turbines=turbines,
         yaws=[actuator.turbine.yaw for actuator in flow.actuators],

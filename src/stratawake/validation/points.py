@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stratawake.arrays import Floats
-from stratawake.case.build.atmosphere import build_inflow
+from stratawake.case.build.atmosphere import build_inflow, wind_direction
 from stratawake.case.build.site import Turbine, load_site
 from stratawake.case.schema.base import required
 from stratawake.case.schema.comparisons import Comparison
@@ -34,7 +34,7 @@ def site_points(comparison: Comparison, measured: Measurements, settings: Settin
     if "origin" not in comparison.model_fields_set:
         origin = [turbine.x, turbine.y, _zero_of_z(measured, turbine)]
     if measured.diameters.keys() & {"x", "y"} and settings.domain.kind != "planar":
-        x, y = Frame(required(settings.inflow, "inflow").direction).to_site(x, y)
+        x, y = Frame(wind_direction(settings)).to_site(x, y)
     points = np.column_stack([x, y, z]) + origin
     if measured.is_over_hub:
         points[:, 2] = z * turbine.hub_height

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.case.build.atmosphere import wind_direction
 from stratawake.case.build.site import load_site
-from stratawake.case.schema.base import required
 from stratawake.case.schema.comparisons import Comparison
 from stratawake.case.schema.settings import MAX_PROBE_POINTS, Settings
 from stratawake.errors import InputError
@@ -128,7 +128,7 @@ def _arc(comparison: Comparison, angles: Floats, settings: Settings) -> Floats:
         raise InputError("an arc lies behind a turbine, and the case has none. Add one.")
     hub, angle = turbines[0], np.radians(angles)
     radius = (comparison.arc or 0) * hub.diameter
-    frame = Frame(required(settings.inflow, "inflow").direction, (hub.x, hub.y))
+    frame = Frame(wind_direction(settings), (hub.x, hub.y))
     x, y = frame.to_site(hub.x + radius * np.cos(angle), hub.y + radius * np.sin(angle))
     return np.column_stack([x, y, np.full_like(x, hub.hub_height)])
 
@@ -150,7 +150,7 @@ def _offsets(comparison: Comparison, references: References) -> Floats:
 
 def _line(centre: list[float], offsets: Floats, settings: Settings) -> Floats:
     """Offsets are positive to the left looking downwind, as angles on an arc are."""
-    frame = Frame(required(settings.inflow, "inflow").direction)
+    frame = Frame(wind_direction(settings))
     east, north = frame.to_site(np.zeros_like(offsets), offsets)
     return np.column_stack([east, north, np.zeros_like(east)]) + centre
 

@@ -2,26 +2,39 @@
 
 import math
 
+import numpy as np
+
+from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow, SurfaceLayer, UniformFlow, turbulence_intensity
 from stratawake.atmosphere.similarity import mast_obukhov_length, obukhov_length
+from stratawake.case.build.column import build_column, is_lone_column
 from stratawake.case.schema import flow
 from stratawake.case.schema.base import required
 from stratawake.case.schema.settings import Settings
 from stratawake.errors import InputError
 from stratawake.turbulence.closure import Closure, closure
 
+_SIGMA_T_ALOFT = 0.74  # van der Laan et al. (2023), as recalled
+
 
 def build_closure(settings: Settings) -> Closure:
-    return closure(**settings.turbulence.model_dump(exclude_none=True))
+    given, inflow = settings.turbulence.model_dump(exclude_none=True), settings.inflow
+    if inflow and (inflow.is_column or inflow.kind == "profile"):
+        given.setdefault("sigma_t", _SIGMA_T_ALOFT)
+    return closure(**given)
 
 
-def build_inflow(settings: Settings) -> Inflow:
+def build_inflow(settings: Settings, z_faces: Floats | None = None) -> Inflow:
+    """A column is solved on the levels between `z_faces`, or else on fine ones of its own."""
     given, c = required(settings.inflow, "inflow"), build_closure(settings)
-    tke = given.tke or 1.5 * ((given.turbulence_intensity or 0.0) * given.speed) ** 2
+    if given.is_column:
+        return build_column(settings, c, z_faces)
+    speed = required(given.speed, "inflow.speed")
+    tke = given.tke or 1.5 * ((given.turbulence_intensity or 0.0) * speed) ** 2
     if given.kind == "uniform":
         length = given.length_scale or c.kappa * (given.height or 1.0)
         return UniformFlow(
-            reference_speed=given.speed,
+            reference_speed=speed,
             reference_tke=tke,
             reference_dissipation=c.c_mu**0.75 * tke**1.5 / length,
             wall_temperature=given.wall_temperature,
@@ -29,7 +42,7 @@ def build_inflow(settings: Settings) -> Inflow:
     height = required(given.height, "inflow.height")
     depth = _stable_layer_depth(given, height)
     layer = {
-        "reference_speed": given.speed,
+        "reference_speed": speed,
         "height": height,
         "stable_layer_depth": depth,
         "kappa": c.kappa,
@@ -51,7 +64,7 @@ def build_inflow(settings: Settings) -> Inflow:
 
 def describe_inflow(inflow: Inflow, density: float) -> dict[str, float]:
     """The derived figures. Uniform flow has no friction, roughness or heat flux."""
-    rough = inflow if isinstance(inflow, SurfaceLayer) else None
+    rough = inflow.surface
     tke = float(inflow.tke(rough.height if rough else 0.0))
     air = inflow.stratification
     return {
@@ -62,14 +75,44 @@ def describe_inflow(inflow: Inflow, density: float) -> dict[str, float]:
         **({"stable_layer_depth": air.top} if air.top < math.inf else {}),
         "tke": tke,
         "turbulence_intensity": float(turbulence_intensity(tke, inflow.reference_speed)),
-    }
+    } | _outer_figures(inflow)
+
+
+def _outer_figures(inflow: Inflow) -> dict[str, float]:
+    outer = inflow.outer
+    if not (outer.coriolis_parameter and (surface := inflow.surface)):
+        return {}
+    aloft, at_ground = (
+        complex(*outer.geostrophic),
+        complex(*inflow.velocity(surface.wall_law_height)),
+    )
+    limited = {"max_length_scale": outer.max_length_scale}
+    return {
+        "coriolis_parameter": outer.coriolis_parameter,
+        "geostrophic_speed": abs(aloft),
+        "cross_isobar_angle": float(np.angle(at_ground / aloft, deg=True)),
+    } | (limited if outer.max_length_scale < math.inf else {})
+
+
+def wind_speed(settings: Settings) -> float:
+    """At `inflow.height` [m/s]."""
+    return required(settings.inflow, "inflow").speed or build_inflow(settings).reference_speed
+
+
+def wind_direction(settings: Settings) -> float:
+    """Of the wind along the grid's x. Rotors and hills face that at `inflow.height`."""
+    given = required(settings.inflow, "inflow")
+    if not given.geostrophic_speed or is_lone_column(settings):
+        return given.direction
+    aloft = complex(*build_inflow(settings).outer.geostrophic)
+    return given.direction + float(np.angle(aloft, deg=True))
 
 
 def stated_wind(settings: Settings) -> dict[str, float]:
     """What every output says that it is for."""
     given = required(settings.inflow, "inflow")
     height = {"height": given.height} if given.height and given.kind != "uniform" else {}
-    return {"speed": given.speed, **height, "direction": given.direction}
+    return {"speed": wind_speed(settings), **height, "direction": given.direction}
 
 
 def _stable_layer_depth(given: flow.Inflow, height: float) -> float:

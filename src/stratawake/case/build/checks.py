@@ -4,16 +4,31 @@ from collections import Counter
 
 import numpy as np
 
+from stratawake.case.build.column import check_column
 from stratawake.case.build.site import Site, Turbine
 from stratawake.case.schema.base import required
-from stratawake.case.schema.flow import TURBULENCE_KEYS, Inflow
+from stratawake.case.schema.flow import (
+    COLUMN_KEYS,
+    ROTATION_KEYS,
+    STABILITY_KEYS,
+    TURBULENCE_KEYS,
+    Inflow,
+)
 from stratawake.case.schema.settings import Settings
 from stratawake.errors import InputError
+
+_KINDS_OF_KEY = {
+    **dict.fromkeys(COLUMN_KEYS, ("boundary-layer",)),
+    **dict.fromkeys(ROTATION_KEYS, ("boundary-layer", "profile")),
+    **dict.fromkeys(STABILITY_KEYS, ("monin-obukhov", "uniform")),  # Uniform has its own message.
+    "file": ("profile",),
+}
 
 
 def check_settings(settings: Settings) -> None:
     """Refuse sections that do not fit together."""
     inflow = required(settings.inflow, "inflow")
+    _check_kind(inflow, settings)
     if inflow.kind == "uniform":
         _check_uniform(inflow, settings.turbulence.model == "laminar")
     else:
@@ -47,6 +62,29 @@ def check_site(settings: Settings, site: Site) -> None:
     _check_overlap(settings, site.turbines)
 
 
+def _check_kind(inflow: Inflow, settings: Settings) -> None:
+    """Refuse the keys of another kind of inflow."""
+    for key, kinds in _KINDS_OF_KEY.items():
+        if inflow.kind not in kinds and getattr(inflow, key) != Inflow.model_fields[key].default:
+            wanted = " or ".join(f'"{kind}"' for kind in kinds if kind != "uniform")
+            raise InputError(
+                f'inflow.{key}: kind = "{inflow.kind}" has no such key. Remove it, or set '
+                f"kind = {wanted}."
+            )
+    if not (inflow.is_column or inflow.kind == "profile"):
+        return
+    if inflow.is_column and settings.domain.channel:
+        raise InputError(
+            "domain.channel: a boundary layer's wind veers through the sides, and needs the air "
+            'above it. Remove the channel, or set inflow.kind = "monin-obukhov".'
+        )
+    if settings.time and settings.time.speed:
+        raise InputError(
+            f'time.speed: the shape of kind = "{inflow.kind}" holds at one speed. Remove '
+            "time.speed, or sweep inflow.speed."
+        )
+
+
 def _check_surface_layer(inflow: Inflow, settings: Settings) -> None:
     if settings.domain.kind == "axisymmetric":
         raise InputError(
@@ -57,6 +95,8 @@ def _check_surface_layer(inflow: Inflow, settings: Settings) -> None:
         raise InputError("inflow.height: this key is missing. Give the height of the speed [m].")
     if all(getattr(inflow, key) is None for key in TURBULENCE_KEYS):
         raise InputError("inflow: give one of tke, turbulence_intensity and roughness_length.")
+    if inflow.is_column:
+        check_column(inflow, settings)
 
 
 def _check_uniform(inflow: Inflow, laminar: bool) -> None:
@@ -84,6 +124,8 @@ def _check_presence(settings: Settings, site: Site) -> None:
     if site.turbines or site.landscape:
         return
     if settings.domain.kind != "planar":
+        if required(settings.inflow, "inflow").kind in ("boundary-layer", "profile"):
+            return
         raise InputError(
             "turbines: there are none. Add [[turbines]] or a [layout], give a [terrain], "
             'or set domain.kind = "planar" for an empty domain.'

@@ -6,6 +6,7 @@ import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow
+from stratawake.case.build.atmosphere import wind_direction
 from stratawake.case.build.ground import places, site_plan
 from stratawake.case.build.site import Site
 from stratawake.case.schema.base import required
@@ -17,13 +18,16 @@ from stratawake.grid.automatic import (
     GridPlan,
     Margins,
     automatic_grid,
+    column_grid,
     planar_grid,
 )
 from stratawake.grid.frame import Frame
 from stratawake.grid.grid import UNIT_WIDTH, Grid
+from stratawake.grid.layered import column_faces
 from stratawake.grid.over_terrain import site_grid, upright_faces
 
 _PLANAR_LEVELS = 40  # if neither a rotor nor the case sets the spacing
+_DEEPEST, _FAINT = 3000.0, 0.01  # m, and of k at the inflow's height: where a column's top is put
 _SAME_SIZE = 1e-3  # A mesh's file may round its coordinates.
 
 
@@ -31,7 +35,7 @@ def build_frame(settings: Settings, site: Site) -> Frame:
     """The site turns about the middle of its turbines. A planar case has no y to turn into."""
     if settings.domain.kind == "planar":
         return Frame()
-    direction = required(settings.inflow, "inflow").direction
+    direction = wind_direction(settings)
     direction += site.landscape.north if site.landscape else 0.0
     if site.landscape and not site.turbines:
         x, y = places(settings, site)[0]  # Points that are added later must not move the grid.
@@ -67,6 +71,7 @@ def grid_plan(
         wall_law_height=_wall_law_height(inflow),
         banks=(-channel.width / 2, channel.width / 2) if channel else None,
         depth=channel.depth if channel else None,
+        cap=inflow.cap,
     )
 
 
@@ -97,8 +102,10 @@ def build_grid(
                 grid = replace(grid, z_faces=upright_faces(replace(over, spacing=spacing)))
         elif over:
             grid = site_grid(over)
+        elif plan:
+            grid = automatic_grid(plan)
         else:
-            grid = automatic_grid(required(plan, "turbines"))
+            grid = column_grid(every, _column_levels(inflow, every))
         _check_cells(grid, inflow)
         _check_channel(grid, settings)
     except InputError as error:
@@ -109,6 +116,15 @@ def build_grid(
     for name, points in probes.items():
         _check_probe(grid, frame, name, points)
     return grid
+
+
+def _column_levels(inflow: Inflow, probes: Floats) -> Floats:
+    """Fine ones, up to the free atmosphere and past every probe."""
+    surface, cap = required(inflow.surface, "inflow.roughness_length"), inflow.cap
+    z = np.geomspace(surface.height, _DEEPEST, 200)
+    is_stirred = inflow.tke(z) > _FAINT * inflow.tke(surface.height)
+    depth = max(z[is_stirred].max(), cap.top if cap else 0.0, probes[:, 2].max(initial=0.0))
+    return column_faces(surface.height, surface.roughness_length, cap, 1.5 * depth)
 
 
 def _wall_law_height(inflow: Inflow) -> float | None:

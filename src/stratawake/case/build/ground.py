@@ -68,6 +68,7 @@ def site_plan(
         wall_law_height=wall_law_height,
         rotors=rotors,
         top=domain.size[1] if domain.size else None,
+        cap=inflow.cap,
     )
 
 

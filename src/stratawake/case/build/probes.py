@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stratawake.case.build.atmosphere import wind_direction
 from stratawake.case.build.site import load_site
-from stratawake.case.schema.base import required
 from stratawake.case.schema.settings import Settings
 from stratawake.grid.frame import Frame
 
@@ -17,7 +17,7 @@ def diameters_behind(settings: Settings, probes: list[str]) -> list[float] | Non
         return None
     (hub,) = turbines
     east, north, z = np.concatenate([settings.probes[name] for name in probes]).T
-    frame = Frame(required(settings.inflow, "inflow").direction)
+    frame = Frame(wind_direction(settings))
     x, y = frame.to_grid(east - hub.x, north - hub.y)
     height = 0.0 if settings.domain.kind == "axisymmetric" else hub.hub_height
     if np.hypot(y, z - height).max() > _ON_AXIS * hub.diameter:

@@ -1,4 +1,4 @@
-"""From a case's settings to the solver's problem. Nothing here solves, or imports the kernels."""
+"""From a case's settings to the solver's problem. Only a column is solved, or needs the kernels."""
 
 from dataclasses import replace
 from typing import Any
@@ -39,14 +39,18 @@ def build_problem(settings: Settings, site: placed.Site) -> Problem:
     check_floor(site.faces, settings)  # A hub on the axis of such a mesh would fail the inflow.
     inflow, frame = build_inflow(settings), build_frame(settings, site)
     turbines = tuple(_turbine(turbine, frame, inflow) for turbine in site.turbines)
+    grid, closure = build_grid(settings, site, turbines, inflow), build_closure(settings)
+    if given.is_column:  # On the grid's own levels, an empty domain keeps it.
+        inflow = build_inflow(settings, grid.z_faces)
     problem = Problem(
-        grid=build_grid(settings, site, turbines, inflow),
+        grid=grid,
         inflow=inflow,
-        closure=build_closure(settings),
+        closure=closure,
         turbines=turbines,
         viscosity=given.viscosity,
         density=given.density,
-        balance=given.balance,
+        # A column has its whole yz stress, of which an anisotropic closure lacks a part.
+        balance=given.balance or (given.is_column and closure.anisotropy != 1),
         lid=settings.domain.channel is not None,
     )
     _check_limiter(problem)

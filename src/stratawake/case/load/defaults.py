@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from stratawake.case.schema.flow import TURBULENCE_KEYS, Domain, Inflow
+from stratawake.case.schema.flow import TURBULENCE_KEYS, Domain, Inflow, Turbulence
 from stratawake.case.schema.settings import Settings
 
 _EMPTY_DOMAIN = (12.0, 3.5)  # length and height, over that of the inflow
 _BEYOND_PROBES = 1.2
+_OF_LONE_COLUMN = 100.0  # m: where its figures are stated
 _EDDY = 0.4  # in diameters: κz at a hub one diameter above the ground
 
 
@@ -15,7 +16,8 @@ def with_defaults(settings: Settings) -> Settings:
     if settings.inflow is None:
         return settings
     inflow = _inflow(settings, settings.inflow)
-    return settings.model_copy(update={"inflow": inflow, "domain": _domain(settings, inflow)})
+    found = {"domain": _domain(settings, inflow), "turbulence": _turbulence(settings, inflow)}
+    return settings.model_copy(update={"inflow": inflow} | found)
 
 
 def _inflow(settings: Settings, inflow: Inflow) -> Inflow:
@@ -28,6 +30,8 @@ def _inflow(settings: Settings, inflow: Inflow) -> Inflow:
     hubs.discard(None)
     if inflow.height is None and not uniform and len(hubs) == 1:
         found["height"] = hubs.pop()
+    elif inflow.height is None and inflow.geostrophic_speed and not hubs:
+        found["height"] = _OF_LONE_COLUMN
     roughness = settings.terrain.roughness if settings.terrain else None
     unstated = all(getattr(inflow, key) is None for key in TURBULENCE_KEYS)
     if isinstance(roughness, float) and unstated and not uniform:
@@ -38,6 +42,16 @@ def _inflow(settings: Settings, inflow: Inflow) -> Inflow:
         found["length_scale"] = _EDDY * diameter
     # What the user gave stays known as such.
     return Inflow.model_construct(set(inflow.model_fields_set), **dict(inflow) | found)
+
+
+def _turbulence(settings: Settings, inflow: Inflow) -> Turbulence:
+    """The column is van der Laan's model, and takes its constants."""
+    given = settings.turbulence
+    if not inflow.is_column or "model" in given.model_fields_set:
+        return given
+    return Turbulence.model_construct(
+        set(given.model_fields_set), **dict(given) | {"model": "van-der-laan"}
+    )
 
 
 def _domain(settings: Settings, inflow: Inflow) -> Domain:

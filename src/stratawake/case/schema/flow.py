@@ -4,7 +4,8 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
 from stratawake.case.schema.base import File, Length, Pair, Section, TableSource
 
@@ -14,6 +15,9 @@ COLUMN_KEYS = ("geostrophic_speed", "inversion", "max_length_scale")
 ROTATION_KEYS = ("coriolis_parameter", "latitude")
 GRID_KEYS = ("cells_per_diameter", "margins", "size", "spacing")
 MAX_STEPS = 1_000_000
+EQUATOR = 1e-6  # 1/s: a smaller Coriolis parameter, within 0.4° of latitude, counts as none
+_EARTH_ROTATION = 7.2921e-5  # rad/s
+_NO_CAP = 1e4  # m: a length scale that no eddy reaches
 
 
 class Margins(Section):
@@ -99,7 +103,8 @@ class Inversion(Section):
     def _usable(self) -> Self:
         if self.lapse_rate > 0.1:
             raise ValueError(
-                f"lapse_rate is in K/m. For {self.lapse_rate:g} K/km write {self.lapse_rate / 1e3:g}"
+                f"lapse_rate is in K/m. For {self.lapse_rate:g} K/km "
+                f"write {self.lapse_rate / 1e3:g}"
             )
         if not (self.strength or self.lapse_rate):
             raise ValueError("with no strength and no lapse_rate it caps nothing. Give one")
@@ -111,7 +116,9 @@ class Inflow(Section):
 
     kind: Literal["monin-obukhov", "uniform", "boundary-layer", "profile"] = "monin-obukhov"
     """A surface layer, one speed (the axisymmetric default), a whole boundary layer, or a table."""
-    speed: float | None = Field(default=None, ge=1e-3, le=150)
+    geostrophic_speed: float | None = Field(default=None, ge=0.5, le=150)
+    """`boundary-layer`: the wind aloft [m/s], in place of `speed`. `direction` is then its own."""
+    speed: float | None = Field(default=None, ge=1e-3, le=150, validate_default=True)
     """Wind speed at `height` [m/s]. Only `geostrophic_speed` or a profile's file can replace it."""
     height: Length | None = None
     """Where speed and turbulence are given [m]. Left out, the hub height, if there is just one."""
@@ -130,8 +137,6 @@ class Inflow(Section):
     mast: Mast | None = None
     stable_layer_depth: float | None = Field(default=None, gt=0, allow_inf_nan=True)
     """Stable air turns neutral at this height [m]; left out or inf, nowhere. Only for L > 0."""
-    geostrophic_speed: float | None = Field(default=None, ge=0.5, le=150)
-    """`boundary-layer`: the wind aloft [m/s], in place of `speed`. `direction` is then its own."""
     coriolis_parameter: float | None = Field(default=None, ge=-1.5e-4, le=1.5e-4)
     """f of a `boundary-layer` or `profile` [1/s], negative in the southern hemisphere."""
     latitude: float | None = Field(default=None, ge=-90, le=90)
@@ -158,6 +163,14 @@ class Inflow(Section):
         """JSON has no infinity, so a summary's "inf" is taken back."""
         return float(value) if value in ("inf", "-inf") else value
 
+    @field_validator("speed")
+    @classmethod
+    def _stated(cls, value: float | None, info: ValidationInfo) -> float | None:
+        is_elsewhere = info.data.get("geostrophic_speed", 1) or info.data.get("kind") == "profile"
+        if value is None and not is_elsewhere:
+            raise PydanticKnownError("missing")
+        return value
+
     @field_validator("obukhov_length")
     @classmethod
     def _not_zero(cls, value: float) -> float:
@@ -179,6 +192,22 @@ class Inflow(Section):
         self.at_most_one("inversion", "max_length_scale")
         return self
 
+    @property
+    def rotation(self) -> float | None:
+        """The Coriolis parameter [1/s], if it is given in either way."""
+        if self.latitude is None:
+            return self.coriolis_parameter
+        return 2 * _EARTH_ROTATION * math.sin(math.radians(self.latitude))
+
+    @property
+    def is_column(self) -> bool:
+        """With no Coriolis force and no cap, a boundary layer is a neutral surface layer."""
+        is_free = not self.inversion and (self.max_length_scale or math.inf) >= _NO_CAP
+        is_still = self.coriolis_parameter is not None and abs(self.coriolis_parameter) < EQUATOR
+        is_plain = sum(getattr(self, key) is not None for key in TURBULENCE_KEYS) == 1
+        is_surface = is_free and is_still and is_plain and self.speed is not None
+        return self.kind == "boundary-layer" and not is_surface
+
 
 class Turbulence(Section):
     """The closure. A constant that is left out has the model's own value."""
@@ -186,7 +215,7 @@ class Turbulence(Section):
     model: Literal["alinot-masson", "crespo", "standard", "van-der-laan", "laminar"] = (
         "alinot-masson"
     )
-    """A k-ε model, or none."""
+    """A k-ε model, or none. A `boundary-layer` inflow makes `van-der-laan` the default."""
     wake_correction: Literal["fp-anisotropic", "fp", "el-kasmi", "none"] = "fp-anisotropic"
     """What keeps k-ε from mixing the near wake too fast. All but the first are isotropic."""
     anisotropy: float | None = Field(default=None, ge=0.1, le=1)

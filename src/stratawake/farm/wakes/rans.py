@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.case.build.atmosphere import wind_speed
 from stratawake.case.build.checks import check_settings, check_site
 from stratawake.case.build.site import Turbine
 from stratawake.case.load.loader import Run
@@ -36,9 +37,10 @@ def _job(
 ) -> Job:
     """Pose one flow along +x, with the case's stability and turbulence intensity."""
     inflow = required(inputs.settings.inflow, "inflow")
-    tke = inflow.tke and inflow.tke * (speed / inflow.speed) ** 2
+    tke = inflow.tke and inflow.tke * (speed / wind_speed(inputs.settings)) ** 2
+    wind = {"speed": speed, "geostrophic_speed": None, "direction": 270.0, "tke": tke}
     changes = {
-        "inflow": inflow.model_copy(update={"speed": speed, "direction": 270.0, "tke": tke}),
+        "inflow": inflow.model_copy(update=wind),
         "output": inputs.settings.output.model_copy(update={"fields": "none"}),
         "probes": probes,
         "time": None,
@@ -123,7 +125,7 @@ def tabulated_wake(inputs: FarmInputs, session: Session) -> Wake:
             'farm has several. Use one, or set model = "gaussian" or "rans".'
         )
     model, channel = inputs.types[0], inputs.settings.domain.channel
-    size, speed = model.diameter, required(inputs.settings.inflow, "inflow").speed
+    size, speed = model.diameter, wind_speed(inputs.settings)
     across = _ACROSS * (min(1, (channel.width / size - 1) / 2 / _ACROSS[-1]) if channel else 1)
     x, r, (y, z) = _DOWNSTREAM[:, None, None], across[:, None], _disk_points().T
     points = np.stack(

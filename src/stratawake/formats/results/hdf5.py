@@ -97,7 +97,8 @@ class Header:
         """Over terrain the frame's direction is from the map's north, which may not be true."""
         inflow = self.case["inflow"]
         direction = inflow["direction"] if self.ground else self.frame.direction
-        return {"wind_speed": inflow["speed"], "wind_direction": direction}
+        speed = inflow.get("speed") or self.run["inflow"]["speed"]  # A column may have found it.
+        return {"wind_speed": speed, "wind_direction": direction}
 
     @property
     def probe_points(self) -> Floats:
