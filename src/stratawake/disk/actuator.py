@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from stratawake.disk.blades import AlinotBlades, Blades, ConsistentBlades
 from stratawake.disk.blockage import Blockage
 from stratawake.disk.controller import Controller
 from stratawake.disk.footprint import Footprint, is_smoothed
-from stratawake.disk.laws import RotorForces, disk_forces
+from stratawake.disk.laws import DiskLaw, DiskLoad, RotorForces
 from stratawake.disk.own_induction import OwnInduction
 from stratawake.disk.polar_grid import Stream, cylinder, rotor_grid, strip_width
 from stratawake.disk.turbine import CurveDisk, FixedDisk, Loading, LocalDisk, Turbine
@@ -62,8 +63,15 @@ class Actuator:
             Footprint(layout, axis, position, size, area, blur) for axis in (X, Y, Z)
         ]
 
-        self._disk_share = self.footprints[X].spread(area / area.sum())
+        shaft = turbine.axes[0]
+        shares = zip(shaft.tolist(), self.footprints, strict=True)
+        along_shaft = [part * f.share if part else 0 * f.volume for part, f in shares]
+        self._to_disk_speed = np.concatenate([*along_shaft, [0.0]])
+        free = turbine.ambient.velocity if turbine.ambient else (wind, 0.0, 0.0)
+        self._wind_along_shaft = float(shaft @ free)
 
+        loading = Loading() if isinstance(rotor, BladedRotor) else rotor.loading
+        self._law = DiskLaw(grid, turbine.diameter, loading)
         self.blades: Blades | None = None
         self.controller = None
         walls = Blockage(around.blockage) if around.blockage else None
@@ -91,53 +99,107 @@ class Actuator:
         The three velocities at their nodes come first, and the disk's mean eddy viscosity last.
         """
         parts = [f.gather(c) for f, c in zip(self.footprints, velocity, strict=True)]
-        upwind, downwind = (
-            self.footprints[X].gather(eddy_viscosity[shift:])
-            for shift in (0, self.layout.strides.x)
-        )
-        return np.concatenate([*parts, [self._disk_share @ (upwind + downwind) / 2]])
+        along = self.footprints[X]
+        either_side = along.gather(eddy_viscosity)
+        either_side += along.gather(eddy_viscosity[self.layout.strides.x :])
+        return np.concatenate([*parts, [along.share.dot(either_side) / 2]])
 
     def respond(self, gathered: Floats) -> None:
-        """Find the force on the air, and its derivative, at every element."""
+        """Answer the flow. A disk needs only its mean speed, and finds the rest when asked."""
+        for name in ("_velocity", "stream", "rotor_forces", "force", "stiffness"):
+            vars(self).pop(name, None)
+        self._gathered, self.disk_speed = gathered, float(self._to_disk_speed.dot(gathered))
+        if self.blades:
+            self.rotor_forces = self.blades.forces(self.stream)
+        else:
+            self._load = self._disk_load()
+
+    @cached_property
+    def _velocity(self) -> Floats:
+        """At the rotor's elements, and then at the nacelle's."""
         ends = np.cumsum([len(footprint.volume) for footprint in self.footprints])
-        parts = zip(self.footprints, np.split(gathered[:-1], ends[:-1]), strict=True)
-        velocity = np.array([footprint.sample(part) for footprint, part in parts])
-        grid, shaft = self.grid, self.turbine.axes[0]
-        at_rotor = velocity[:, : self._elements].reshape(grid.position.shape)
+        parts = zip(self.footprints, np.split(self._gathered, ends), strict=False)
+        return np.array([footprint.sample(part) for footprint, part in parts])
+
+    @cached_property
+    def stream(self) -> Stream:
+        grid, around = self.grid, self.around
+        at_rotor = self._velocity[:, : self._elements].reshape(grid.position.shape)
         mean = at_rotor.sum(axis=1) @ grid.area / grid.total(grid.area)
-        self.disk_speed = float(shaft @ mean)
         # Around a ring the radial speed and the swirl cancel.
         size = np.linalg.norm(mean[:1] if self.layout.grid.kind == "axisymmetric" else mean)
-        self.stream = Stream(
+        return Stream(
             normal=(at_rotor * grid.normal).sum(axis=0),
             swirl=(at_rotor * grid.tangent).sum(axis=0),
             axial=self.disk_speed,
             alignment=float(abs(self.disk_speed) / size) if size > 0 else 1.0,
-            viscosity=self.around.viscosity + self.around.added_viscosity + float(gathered[-1]),
-            anisotropy=self.around.anisotropy,
+            viscosity=around.viscosity + around.added_viscosity + float(self._gathered[-1]),
+            anisotropy=around.anisotropy,
         )
-        f = self.blades.forces(self.stream) if self.blades else self._disk_forces()
-        self.rotor_forces = f
-        self.force = (-f.normal * grid.normal - f.tangential * grid.tangent).reshape(3, -1)
-        self.stiffness = (f.stiffness * grid.normal**2).reshape(3, -1)
-        if nacelle := self.turbine.nacelle:
-            at_nacelle = velocity[:, self._elements :]
-            area = np.pi * nacelle.diameter**2 / 4 * self._nacelle_share
-            drag = 0.5 * nacelle.drag_coefficient * area * np.linalg.norm(at_nacelle, axis=0)
-            self.force = np.hstack([self.force, -drag * at_nacelle])
-            self.stiffness = np.hstack([self.stiffness, np.tile(2 * drag, (3, 1))])
+
+    @cached_property
+    def rotor_forces(self) -> RotorForces:
+        return self._law.forces(self._load)
+
+    @cached_property
+    def force(self) -> Floats:
+        """On the air, as (3, elements)."""
+        force = self._on_air(self.rotor_forces.normal, self.rotor_forces.tangential)
+        if not self.turbine.nacelle:
+            return force
+        return np.hstack([force, -self._nacelle_drag() * self._velocity[:, self._elements :]])
+
+    @cached_property
+    def stiffness(self) -> Floats:
+        """Minus the derivative of each component of `force` by that of the velocity."""
+        stiffness = self._along_axes(self.rotor_forces.stiffness)
+        if not self.turbine.nacelle:
+            return stiffness
+        return np.hstack([stiffness, np.tile(2 * self._nacelle_drag(), (3, 1))])
+
+    def _on_air(self, normal: Floats, tangential: Floats) -> Floats:
+        return (-normal * self.grid.normal - tangential * self.grid.tangent).reshape(3, -1)
+
+    def _along_axes(self, stiffness: Floats) -> Floats:
+        return (stiffness * self.grid.normal**2).reshape(3, -1)
+
+    def _nacelle_drag(self) -> Floats:
+        """By element, over the velocity."""
+        nacelle = self.turbine.nacelle
+        assert nacelle
+        speed = np.linalg.norm(self._velocity[:, self._elements :], axis=0)
+        area = np.pi * nacelle.diameter**2 / 4 * self._nacelle_share
+        return 0.5 * nacelle.drag_coefficient * area * speed
 
     def add_force(self, axis: int, source: Floats, sink: Singles) -> None:
         """Add one component of the latest force to its momentum equation."""
         footprint = self.footprints[axis]
-        force, stiffness = (
-            self._per_width * self.force[axis],
-            self._per_width * self.stiffness[axis],
-        )
-        if force.any():
-            footprint.add_density(source, footprint.spread_force(force))
-        if stiffness.any():
-            footprint.add_density(sink, footprint.spread(stiffness))
+        if self.blades or self.turbine.nacelle:
+            force, stiffness = self._at_nodes(axis, self.force, self.stiffness)
+        elif (shapes := self._shapes[axis]) is not None:
+            force, stiffness = self._load.strengths @ shapes
+            stiffness *= self._load.rate
+        else:
+            return
+        footprint.add_density(source, force)
+        footprint.add_density(sink, stiffness)
+
+    def _at_nodes(self, axis: int, force: Floats, stiffness: Floats) -> Floats:
+        footprint = self.footprints[axis]
+        spread = footprint.spread_force(force[axis]), footprint.spread(stiffness[axis])
+        return self._per_width * np.array(spread)
+
+    @cached_property
+    def _shapes(self) -> list[Floats | None]:
+        """Along each axis on which a disk acts, its law as (force | stiffness, shape, node)."""
+        law = zip(self._law.normal, self._law.tangential, strict=True)
+        shapes = [(self._on_air(f, g), self._along_axes(f)) for f, g in law]
+        return [
+            np.stack([self._at_nodes(axis, *shape) for shape in shapes], axis=1)
+            if any(force[axis].any() for force, _ in shapes)
+            else None
+            for axis in (X, Y, Z)
+        ]
 
     def mark_surroundings(self, fraction: Floats) -> None:
         """Add the part of each cell that lies within a quarter diameter of the rotor's plane."""
@@ -192,26 +254,18 @@ class Actuator:
                 )
         return Performance(figures, along_span, warnings)
 
-    def _disk_forces(self) -> RotorForces:
-        turbine, rotor = self.turbine, self.turbine.rotor
-        wind = turbine.ambient.velocity if turbine.ambient else (self.wind, 0.0, 0.0)
-        speed = float(turbine.axes[0] @ wind)  # the wind's part along the shaft
-        coefficient, loading = 0.0, Loading()
-        if isinstance(rotor, CurveDisk) and self.controller:
+    def _disk_load(self) -> DiskLoad:
+        rotor, speed = self.turbine.rotor, self._wind_along_shaft
+        coefficient, turning = 0.0, True
+        if self.controller:
             speed = max(self.controller.free_speed(self.disk_speed), 0.0)
             coefficient = self.controller.thrust_coefficient(speed)
-            loading = rotor.loading if self.controller.running else loading
+            turning = self.controller.running
         elif isinstance(rotor, LocalDisk):
             coefficient = rotor.local_thrust_coefficient * (self.disk_speed / speed) ** 2
-            loading = rotor.loading
-        elif isinstance(rotor, FixedDisk) and not turbine.stopped:
-            coefficient, loading = rotor.thrust_coefficient, rotor.loading
-        return disk_forces(
-            self.grid,
-            turbine.diameter,
-            loading,
-            coefficient,
-            speed,
-            self.disk_speed,
-            follows_disk_speed=not isinstance(rotor, FixedDisk),
+        elif isinstance(rotor, FixedDisk) and not self.turbine.stopped:
+            coefficient = rotor.thrust_coefficient
+        follows = not isinstance(rotor, FixedDisk)
+        return self._law.load(
+            coefficient, speed, self.disk_speed, turning=turning, follows_disk_speed=follows
         )

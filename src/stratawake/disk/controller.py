@@ -4,8 +4,11 @@ After van der Laan et al. (2015): a lone turbine's disk speed tells the free spe
 one may be said to have.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
+from stratawake.arrays import Floats
 from stratawake.disk.turbine import Calibration
 from stratawake.rotor.curve import PowerCurve
 
@@ -16,6 +19,25 @@ _LEAST_SLOPE = 0.5  # of ln(disk speed) against ln(free speed); errors grow by i
 _NEGLIGIBLE_THRUST = 1e-3
 
 
+def _speed_ratio(table: Calibration, thrust_coefficient: Floats | float) -> Floats:
+    return np.asarray(np.interp(thrust_coefficient, table.thrust_coefficient, table.speed_ratio))
+
+
+@lru_cache(maxsize=8)  # A farm's turbines share a few.
+def _tables(curve: PowerCurve, calibration: Calibration) -> tuple[Floats, Floats, Floats]:
+    """Rising free speeds, and the disk's speed and thrust coefficient at each."""
+    free = np.union1d(curve.wind_speed, np.linspace(curve.cut_in, curve.cut_out, 400))
+    free = free[free > 0]
+    thrust = np.minimum(curve.thrust_coefficient_at(free), calibration.thrust_coefficient[-1])
+    # Where thrust sets in steeply, the disk slows as the wind rises, and one disk speed fits
+    # several winds. Thrust is raised in the lighter ones until each has its own.
+    scaled = _speed_ratio(calibration, thrust) * free ** (1 - _LEAST_SLOPE)
+    rising = np.minimum.accumulate(scaled[::-1])[::-1]
+    ratio = rising / free ** (1 - _LEAST_SLOPE)
+    raised = np.interp(-ratio, -calibration.speed_ratio, calibration.thrust_coefficient)
+    return free, ratio * free, np.where(rising < scaled, raised, thrust)
+
+
 class Controller:
     def __init__(
         self, curve: PowerCurve, calibration: Calibration, wind: float, stopped: bool
@@ -23,22 +45,13 @@ class Controller:
         self.curve, self.calibration, self.stopped = curve, calibration, stopped
         self.running = not stopped and not curve.excludes(wind)
         self.switches = 0
-        free = np.union1d(curve.wind_speed, np.linspace(curve.cut_in, curve.cut_out, 400))
-        self._free = free = free[free > 0]
-        thrust = np.minimum(curve.thrust_coefficient_at(free), calibration.thrust_coefficient[-1])
-        # Where thrust sets in steeply, the disk slows as the wind rises, and one disk speed fits
-        # several winds. Thrust is raised in the lighter ones until each has its own.
-        scaled = self._speed_ratio(thrust) * free ** (1 - _LEAST_SLOPE)
-        rising = np.minimum.accumulate(scaled[::-1])[::-1]
-        ratio = rising / free ** (1 - _LEAST_SLOPE)
-        raised = np.interp(-ratio, -calibration.speed_ratio, calibration.thrust_coefficient)
-        self._thrust = np.where(rising < scaled, raised, thrust)
-        self._disk = ratio * free
+        self._free, self._disk, self._thrust = _tables(curve, calibration)
 
     def free_speed(self, disk_speed: float) -> float:
         if not self.running:
-            return disk_speed / self._speed_ratio(self.curve.idle_thrust_coefficient).item()
-        within = np.clip(disk_speed, self._disk[0], self._disk[-1])
+            idle = self.curve.idle_thrust_coefficient
+            return disk_speed / _speed_ratio(self.calibration, idle).item()
+        within = min(max(disk_speed, self._disk[0]), self._disk[-1])
         return float(np.interp(within, self._disk, self._free) * disk_speed / within)
 
     def thrust_coefficient(self, free_speed: float) -> float:
@@ -78,9 +91,3 @@ class Controller:
         if wanted > highest:
             return [f"Its thrust coefficient is limited to {highest:.3f}, the highest calibrated."]
         return []
-
-    def _speed_ratio(self, thrust_coefficient: np.ndarray | float) -> np.ndarray:
-        table = self.calibration
-        return np.asarray(
-            np.interp(thrust_coefficient, table.thrust_coefficient, table.speed_ratio)
-        )

@@ -1,19 +1,16 @@
 """The overlaps between a body's elements and the control volumes of one field."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from stratawake.arrays import Floats, Integers
 from stratawake.disk.turbine import Turbine
+from stratawake.disk.weights import Matrix, Weights, linear, overlaps
 from stratawake.grid.grid import Grid
-from stratawake.grid.interpolation import bracket
-from stratawake.grid.layout import Axis, Layout, X, Y, Z
+from stratawake.grid.layout import Layout, X, Y, Z
 
-# Linear weights are averaged over these shifts, in cells. Over one cell they would make a quadratic
-# B-spline; over 1.25, a disk's power depends least on its place.
-_SHIFTS = 1.25 * np.array([-3, -1, 1, 3]) / 8
 _ON_FACE = 2e-3  # diameters; coordinates are seldom given more exactly
 
 
@@ -29,10 +26,11 @@ def is_smoothed(turbine: Turbine, grid: Grid) -> bool:
 
 
 class Footprint:
-    """One sparse matrix, whose rows sum to 1: it samples a field, and its transpose spreads forces.
+    """Weights that sample a field in the box of nodes around a body, and that spread its forces.
 
-    `position` and `size` are (3, elements), and `measure` is their area or volume. With `blur`,
-    the cell's (x, y) size, the weights hardly depend on where in a cell the body stands.
+    Each is a product of three, one along each axis. `position` and `size` are (3, elements), and
+    `measure` is their area or volume. With `blur`, the cell's (x, y) size, the weights hardly
+    depend on where in a cell the body stands.
     """
 
     def __init__(
@@ -44,59 +42,80 @@ class Footprint:
         measure: Floats,
         blur: tuple[float, float] = (0.0, 0.0),
     ) -> None:
-        in_y, in_z = layout.unknowns(stagger)
-        i, along_x = _linear(layout.x.nodes(stagger == X), position[X], blur[X])
-        j, along_y = _overlaps(
-            layout.y, stagger == Y, in_y, position[Y], np.hypot(size[Y], blur[Y])
+        self._layout, self._stagger = layout, stagger
+        self._elements, self._size, self._measure = position, size, measure
+        (i, x), (j, y), (k, z) = (
+            linear(layout.x, stagger == X, position[X], blur[X]),
+            overlaps(layout.y, stagger == Y, position[Y], np.hypot(size[Y], blur[Y])),
+            overlaps(layout.z, stagger == Z, position[Z], size[Z]),
         )
-        k, along_z = _overlaps(layout.z, stagger == Z, in_z, position[Z], size[Z])
-        i = np.clip(i, layout.x.inside.start, layout.x.inside.stop - 1)
-
-        # Number the nodes within the box around the body.
-        corner = np.array([i.min(), j.min(), k.min()])
-        box = np.array([i.max(), j.max(), k.max()]) + 1 - corner
-        i, j, k = i - corner[X], j - corner[Y], k - corner[Z]
-        nodes = (i[:, :, None, None] * box[Y] + j[:, None, :, None]) * box[Z] + k[:, None, None, :]
-        weights = along_x[:, :, None, None] * along_y[:, None, :, None] * along_z[:, None, None, :]
-        starts = np.arange(0, nodes.size + 1, nodes[0].size)
-        self._sample = csr_array((weights.ravel(), nodes.ravel(), starts), (len(i), box.prod()))
-        self._sample.eliminate_zeros()
-        self._spread = self._sample.T
-
-        index = np.indices(tuple(box)).reshape(3, -1) + corner[:, None]
-        self.position = np.array([along[index[d]] for d, along in enumerate(layout.nodes(stagger))])
+        self._box, self._weights = (i, j, k), (x, y, z)
         length, across, height = layout.volumes(stagger)
-        self.volume = length[index[X]] * across[index[Y]] * height[index[Z]]
-        row = index[Y] - layout.held.start
-        points = (index[X] * layout.shape[Y] + row) * layout.shape[Z] + index[Z]
-        self._held = np.flatnonzero((row >= 0) & (row < layout.shape[Y]))
-        self._points = points[self._held]
-        self._owned = (index[Y] >= layout.owned.start) & (index[Y] < layout.owned.stop)
+        volume = length[i, None, None] * across[j, None] * height[k]
+        self._shape, self.volume = volume.shape, volume.ravel()
 
-        # Overlaps misplace each force by part of a cell. A linear load with no sum restores the
-        # moments.
-        self._offset = position - (self._sample @ self.position.T).T
-        if layout.grid.kind == "axisymmetric" and stagger != Y:
-            self._offset[:] = 0  # Around a ring, only swirl has a moment.
-        share = self._spread @ (measure / measure.sum())
+        planes, rows, levels = (np.arange(nodes.start, nodes.stop) for nodes in self._box)
+        columns = planes[:, None] * layout.shape[Y] + (rows - layout.held.start)
+        points = (columns[:, :, None] * layout.shape[Z] + levels).ravel()
+        self._held = self._owned = self._in_rows(layout.held)
+        self._points = self._own_points = points[self._held]
+        if j.start < layout.owned.start or j.stop > layout.owned.stop:
+            self._owned = self._in_rows(layout.owned)
+            self._own_points = points[self._owned]
+
+    def _in_rows(self, rows: slice) -> Integers | slice:
+        """Which of the box's nodes lie in these rows of the grid."""
+        box = self._box[Y]
+        if rows.start <= box.start and box.stop <= rows.stop:
+            return slice(None)
+        row = np.indices(self._shape)[Y] + box.start
+        return np.flatnonzero((row >= rows.start) & (row < rows.stop))
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        return Matrix.product(*self._weights, self._shape)
+
+    @cached_property
+    def position(self) -> Floats:
+        """Of the nodes, as (3, nodes)."""
+        position = np.empty((3, *self._shape))
+        (x, y, z), (i, j, k) = self._layout.nodes(self._stagger), self._box
+        position[X], position[Y], position[Z] = x[i, None, None], y[j, None], z[k]
+        return position.reshape(3, -1)
+
+    @cached_property
+    def share(self) -> Floats:
+        """Each node's part of the body's area or volume."""
+        return self.spread(self._measure / self._measure.sum())
+
+    @cached_property
+    def _offset(self) -> Floats:
+        """From where the weights put each element to where it is: part of a cell."""
+        if self._layout.grid.kind == "axisymmetric" and self._stagger != Y:
+            return np.zeros_like(self._elements)  # Around a ring, only swirl has a moment.
+        return self._elements - [self.sample(along) for along in self.position]
+
+    @cached_property
+    def _couples(self) -> Floats:
+        """Linear loads (node, 3) with no sum, and each with a unit moment about one axis."""
+        share = self.share
         arm = self.position - (self.position @ share)[:, None]
-        spread, directions = np.linalg.eigh((share * arm) @ arm.T)
-        wide = spread > 1e-13 * max(spread[-1], size.max() ** 2)  # A flat body lacks one.
-        inverse = directions[:, wide] / spread[wide] @ directions[:, wide].T
-        self._couples = (share * arm).T @ inverse
+        width, directions = np.linalg.eigh((share * arm) @ arm.T)
+        wide = width > 1e-13 * max(width[-1], self._size.max() ** 2)  # A flat body lacks one.
+        return (share * arm).T @ (directions[:, wide] / width[wide] @ directions[:, wide].T)
 
     def gather(self, field: Floats) -> Floats:
         """The field at the nodes that this process owns, and zero at the others."""
         values = np.zeros(len(self.volume))
-        values[self._held] = field[self._points]
-        return values * self._owned
+        values[self._owned] = field[self._own_points]
+        return values
 
     def sample(self, gathered: Floats) -> Floats:
-        return self._sample @ gathered
+        return self._matrix.sample(gathered)
 
     def spread(self, amounts: Floats) -> Floats:
         """Each node's part of amounts given by element."""
-        return self._spread @ amounts
+        return self._matrix.spread(amounts)
 
     def spread_force(self, forces: Floats) -> Floats:
         """As `spread`, and with the moments about every axis kept too."""
@@ -112,42 +131,15 @@ def column_smoothing(
 ) -> Callable[[Floats], Floats]:
     """What spreading over the columns of cells along x, and sampling again, do to a load."""
     position, size = position.reshape(3, -1), size.reshape(3, -1)
-    in_y, in_z = layout.unknowns(X)
-    j, along_y = _overlaps(layout.y, False, in_y, position[Y], np.hypot(size[Y], cell[Y]))
-    k, along_z = _overlaps(layout.z, False, in_z, position[Z], size[Z])
+    j, y = overlaps(layout.y, False, position[Y], np.hypot(size[Y], cell[Y]))
+    k, z = overlaps(layout.z, False, position[Z], size[Z])
+    x = Weights(np.zeros_like(y.first), np.ones((len(y.first), 1)))
     _, across, height = layout.volumes(X)
-    weights = along_y[:, :, None] * along_z[:, None, :]
-    _, columns = np.unique(j[:, :, None] * len(height) + k[:, None, :], return_inverse=True)
-    starts = np.arange(0, weights.size + 1, weights[0].size)
-    sample = csr_array((weights.ravel(), columns.ravel(), starts))
-    density = weights / (across[j][:, :, None] * height[k][:, None, :])
-    density *= frontal_area.reshape(-1, 1, 1)
-    spread = csr_array((density.ravel(), columns.ravel(), starts)).T
-    return lambda load: (sample @ (spread @ load.ravel())).reshape(load.shape)
+    section = across[j, None] * height[k]
+    matrix = Matrix.product(x, y, z, (1, *section.shape))
 
+    def smoothed(load: Floats) -> Floats:
+        in_columns = matrix.spread((load * frontal_area).ravel()) / section.ravel()
+        return matrix.sample(in_columns).reshape(load.shape)
 
-def _linear(nodes: Floats, position: Floats, blur: float) -> tuple[Integers, Floats]:
-    """Nodes and weights (element, n) whose centroid is each position."""
-    below, share = bracket(nodes, position[:, None] + (blur * _SHIFTS if blur else 0.0))
-    first = below[:, :1]
-    index = first + np.arange((below - first).max() + 2)
-    distance = index[:, None, :] - (below + share)[:, :, None]
-    return index, np.maximum(1 - np.abs(distance), 0).mean(axis=1)
-
-
-def _overlaps(
-    axis: Axis, staggered: bool, unknown: Floats, centre: Floats, width: Floats
-) -> tuple[Integers, Floats]:
-    """Nodes (element, n), and the part of each interval that lies in their control volumes."""
-    inner = np.flatnonzero(unknown)
-    upper = (axis.centre + axis.spacing if staggered else axis.face)[inner[:-1]]
-    # What lies beyond the outermost unknowns goes to them, so that no force is lost.
-    edges = np.concatenate([[-np.inf], upper, [np.inf]])
-    width = np.maximum(width, 1e-9 * axis.width.min())
-    low = centre - width / 2
-    first = np.searchsorted(edges, low, side="right") - 1
-    count = (np.searchsorted(edges, low + width, side="right") - first).max()
-    index = first[:, None] + np.arange(count + 1)
-    covered = np.clip((edges[np.minimum(index, len(inner))] - low[:, None]) / width[:, None], 0, 1)
-    covered[:, -1] = 1.0
-    return inner[np.minimum(index[:, :-1], len(inner) - 1)], np.diff(covered)
+    return smoothed

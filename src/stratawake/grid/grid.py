@@ -42,7 +42,7 @@ class Grid:
         """The size, along each axis, of the cell that holds `point`."""
         widths = []
         for faces, position in zip(self.faces, point, strict=True):
-            upper = np.clip(np.searchsorted(faces, position, side="right"), 1, len(faces) - 1)
+            upper = min(max(faces.searchsorted(position, side="right"), 1), len(faces) - 1)
             widths.append(faces[upper] - faces[upper - 1])
         return np.array(widths)
 
