@@ -199,3 +199,15 @@ def test_a_calibration_is_made_again_only_when_its_inputs_change(farm, monkeypat
         SWIRLING,
     ):
         assert calibrates(changed), changed
+
+
+def test_long_cells_keep_a_lone_turbines_curve_and_a_rows_wake(farm):
+    long = {"domain.cells_per_diameter": 4, "domain.cell_aspect": 2, "domain.first_cell": 8}
+    (turbine,) = farm.solve(long)["turbines"]
+    assert turbine["free_speed"] == pytest.approx(8, rel=0.001)
+    cubic, stretched = (
+        farm.solve(cells | farm.row(2)) for cells in ({"domain.cells_per_diameter": 4}, long)
+    )
+    assert stretched["cells"] < 0.55 * cubic["cells"] and not stretched["warnings"]
+    speeds = [run["turbines"][1]["free_speed"] for run in (cubic, stretched)]
+    assert speeds[1] == pytest.approx(speeds[0], rel=0.01)

@@ -30,6 +30,8 @@ class GridPlan:
     hubs: Floats  # (rotors, 3)
     diameters: Floats
     spacing: float
+    aspect: float = 1.0  # the length of a cell along the wind, in spacings
+    first_cell: float | None = None  # its height over rough ground [m]
     margins: Margins = field(default_factory=Margins)
     probes: Floats = field(default_factory=lambda: np.empty((0, 3)))
     wall_law_height: float | None = None  # None: the ground is a slip wall
@@ -43,18 +45,19 @@ class GridPlan:
 
 
 class Stretches(NamedTuple):
-    """An axis's ends, the spans that need even cells, and a place where a face must lie."""
+    """An axis's ends, the spans that need even cells, where a face must lie, and their size."""
 
     ends: tuple[float, float]
     fine: list[tuple[float, float]]
     anchor: float
+    spacing: float
 
     def faces(self, plan: GridPlan) -> Floats:
-        return stretched_axis(self.ends, self.fine, plan.spacing, plan.growth, self.anchor)
+        return stretched_axis(self.ends, self.fine, self.spacing, plan.growth, self.anchor)
 
 
-def first_cell(spacing: float, wall_law_height: float, tallest: float = np.inf) -> float:
-    return max(min(spacing / 10, tallest), 2 * wall_law_height)
+def first_cell(wanted: float, wall_law_height: float) -> float:
+    return max(wanted, 2 * wall_law_height)
 
 
 def automatic_grid(plan: GridPlan) -> Grid:
@@ -74,7 +77,7 @@ def planar_grid(
 
     if wall_law_height is None:
         return Grid("planar", even(length), UNIT_WIDTH, even(height))
-    levels = wall_axis(first_cell(spacing, wall_law_height), height, height, spacing, 1.2)
+    levels = wall_axis(first_cell(spacing / 10, wall_law_height), height, height, spacing, 1.2)
     return Grid("planar", even(length), UNIT_WIDTH, levels)
 
 
@@ -101,7 +104,7 @@ def along_wind(plan: GridPlan) -> Stretches:
     fine = [(at - d, min(at + 10 * d, end)) for at, d in zip(x, plan.diameters, strict=True)]
     fine.append((x.max(), min(end, x.max() + 30 * diameter)))
     ends = (x.min() - upstream, x.max() + downstream)
-    return Stretches(ends, fine, x.min())
+    return Stretches(ends, fine, x.min(), plan.aspect * plan.spacing)
 
 
 def across_wind(plan: GridPlan) -> Stretches:
@@ -110,7 +113,7 @@ def across_wind(plan: GridPlan) -> Stretches:
     side = _reach(plan, plan.margins.side, 5 * _farm_size(plan), beyond)
     fine = [(at - 1.5 * d, at + 1.5 * d) for at, d in zip(y, plan.diameters, strict=True)]
     ends = plan.banks or (y.min() - side, y.max() + side)
-    return Stretches(ends, fine, y[np.argmin(plan.hubs[:, 0])])
+    return Stretches(ends, fine, y[np.argmin(plan.hubs[:, 0])], plan.spacing)
 
 
 def z_faces(plan: GridPlan, tallest_first_cell: float = np.inf) -> Floats:
@@ -122,7 +125,8 @@ def z_faces(plan: GridPlan, tallest_first_cell: float = np.inf) -> Floats:
     if plan.wall_law_height is None:
         fine = [(at - 1.5 * d, at + 1.5 * d) for at, d in zip(z, diameters, strict=True)]
         return stretched_axis((0.0, top), fine, plan.spacing, plan.growth, z[0])
-    lowest = first_cell(plan.spacing, plan.wall_law_height, tallest_first_cell)
+    tallest = min(plan.first_cell or plan.spacing / 10, tallest_first_cell)
+    lowest = first_cell(tallest, plan.wall_law_height)
     return wall_axis(lowest, np.max(z + 1.125 * diameters), top, plan.spacing, plan.growth)
 
 

@@ -44,15 +44,11 @@ def _level_faces(plan: SitePlan, axis: int) -> Floats:
     mapped = plan.mapped[axis]
     spans = [(one - pad, one + pad) for one in np.unique(at)] or [(mapped[0], mapped[1])]
     interest = spans[0][0], spans[-1][1]
-    own = Stretches(interest, spans, interest[0])
+    own = Stretches(interest, spans, interest[0], plan.spacing)
     margins: tuple[float | None, float | None] = None, None
-    spacing, growth = plan.spacing, _OVER_MAP
+    growth = _OVER_MAP
     if rotors := plan.rotors:
-        own, spacing, growth = (
-            (along_wind, across_wind)[axis](rotors),
-            rotors.spacing,
-            rotors.growth,
-        )
+        own, growth = (along_wind, across_wind)[axis](rotors), rotors.growth
         given = rotors.margins
         margins = (given.upstream, given.downstream) if axis == X else (given.side, given.side)
     room = plan.fade + plan.relief * np.array(_ROOM[axis])
@@ -60,8 +56,8 @@ def _level_faces(plan: SitePlan, axis: int) -> Floats:
     low = min(mapped[0] - room[0], own.ends[0]) if margins[0] is None else own.ends[0]
     high = max(mapped[1] + room[1], own.ends[1]) if margins[1] is None else own.ends[1]
     inner = np.clip([min(*interest, np.min(own.fine)), max(*interest, np.max(own.fine))], low, high)
-    widest = max(plan.spacing, spacing) if rotors else None
-    faces = stretched_axis((inner[0], inner[1]), own.fine, spacing, growth, own.anchor, widest)
+    widest = max(plan.spacing, own.spacing) if rotors else None
+    faces = stretched_axis((inner[0], inner[1]), own.fine, own.spacing, growth, own.anchor, widest)
     return _reaching(_reaching(faces, np.clip(mapped, low, high), _OVER_MAP), [low, high], _BEYOND)
 
 

@@ -131,7 +131,8 @@ def _lone(
         plan = grid_plan(settings, copies, problem.inflow, np.empty((0, 3)))
         if domain.channel:
             plan = replace(plan, banks=None, margins=Margins(side=_OPEN_WATER["3d"]))
-        along, across = (automatic_grid(replace(plan, spacing=spacings[axis])) for axis in (X, Y))
+        widths = spacings[X] / plan.aspect, spacings[Y]
+        along, across = (automatic_grid(replace(plan, spacing=width)) for width in widths)
         levels = along.z_faces if problem.terrain else grid.z_faces
         grid = replace(grid, x_faces=along.x_faces, y_faces=across.y_faces, z_faces=levels)
     lone = replace(problem, grid=grid, turbines=(turbine,), ground=None)

@@ -22,6 +22,8 @@ _LATER_KEYS = {
     "rose": None,
     "weibull": None,
     "terrain": None,
+    "cell_aspect": None,
+    "first_cell": None,
 }
 _LATER_FIELDS = ("landscape",)  # The same for dataclasses, at None.
 

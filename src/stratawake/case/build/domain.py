@@ -62,6 +62,8 @@ def grid_plan(
         hubs=np.array([turbine.hub for turbine in turbines]),
         diameters=diameters,
         spacing=given or float(diameters.min() / cells),
+        aspect=domain.cell_aspect or 1.0,
+        first_cell=domain.first_cell,
         margins=Margins(**domain.margins.model_dump()),
         probes=probes,
         wall_law_height=_wall_law_height(inflow),
@@ -85,6 +87,11 @@ def build_grid(
         }
     every = np.vstack([np.empty((0, 3)), *probes.values()])
     plan = grid_plan(settings, turbines, inflow, every) if turbines else None
+    if plan and plan.first_cell and plan.first_cell > plan.spacing:
+        raise InputError(
+            f"domain.first_cell: {plan.first_cell:g} m is taller than the cells at the rotors, "
+            f"{plan.spacing:g} m. Give a lower one, in metres."
+        )
     over = site.landscape and site_plan(settings, site, frame, inflow, plan, every)
     try:
         if site.faces:

@@ -5,13 +5,14 @@ Each limit is about where the error in a fixed disk's power passes 2 %, at CT = 
 
 import numpy as np
 
-from stratawake.disk.turbine import FixedDisk, Turbine
+from stratawake.disk.turbine import CurveDisk, FixedDisk, Turbine
 from stratawake.flow.problem import Problem
 from stratawake.grid.grid import Grid
 from stratawake.grid.layout import X, Y, Z
 
 _NEAREST_INLET, _NEAREST_OUTLET = 2.5, 1.5  # diameters
 _FEWEST_CELLS = 2.9  # to a diameter; an automatic grid of 3 passes
+_LONGER_IF_CALIBRATED = 3  # A curve rotor's calibration takes out most of a long cell's error.
 _MOST_BLOCKAGE = 0.05
 _WAKE_GROWTH, _WAKE_LENGTH = 0.04, 40  # Jensen's offshore slope, and diameters
 _SIMILAR = (-5.0, 2.0)  # z/L: about twice the range of the Kansas data, -2 to 1 (recalled).
@@ -79,6 +80,7 @@ def _cells_to_a_diameter(grid: Grid, turbine: Turbine) -> float:
         )
         spanned = np.ptp(np.interp(ends, faces, np.arange(len(faces))))
         counts.append(spanned * turbine.diameter / np.ptp(ends))
+    counts[X] *= _LONGER_IF_CALIBRATED if isinstance(turbine.rotor, CurveDisk) else 1
     return float(min(counts))
 
 

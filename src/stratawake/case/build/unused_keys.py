@@ -170,6 +170,8 @@ def _of_domain(settings: Settings, site: Site) -> Iterator[Idle]:
     if domain.kind == "axisymmetric":
         why = "side is the radius of an axisymmetric domain."
         yield from _given("domain.margins", domain.margins, "top", why)
+    if settings.inflow and settings.inflow.kind == "uniform":
+        yield from _given("domain", domain, "first_cell", "Uniform inflow slips over the ground.")
     if domain.channel:
         yield from _given("domain.margins", domain.margins, "side top", "The channel sets them.")
     if domain.size:
@@ -177,7 +179,8 @@ def _of_domain(settings: Settings, site: Site) -> Iterator[Idle]:
         yield from _given("domain.margins", domain.margins, keys, "domain.size is given.")
     if site.landscape and not site.turbines:
         why = "It is counted in rotor diameters, and there is no rotor."
-        yield from _given("domain", domain, "cells_per_diameter", f"{why} Give spacing.")
+        keys = "cells_per_diameter cell_aspect first_cell"
+        yield from _given("domain", domain, keys, f"{why} Give spacing.")
         yield from _given("domain.margins", domain.margins, "upstream downstream side top", why)
     elif domain.spacing and domain.kind == "planar":
         yield from _given("domain", domain, "cells_per_diameter", "spacing is given.")

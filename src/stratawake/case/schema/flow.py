@@ -10,7 +10,7 @@ from stratawake.case.schema.base import File, Length, Pair, Section
 
 TURBULENCE_KEYS = ("tke", "turbulence_intensity", "roughness_length")
 STABILITY_KEYS = ("obukhov_length", "richardson_number", "mast")
-GRID_KEYS = ("cells_per_diameter", "margins", "size", "spacing")
+GRID_KEYS = ("cells_per_diameter", "cell_aspect", "first_cell", "margins", "size", "spacing")
 MAX_STEPS = 1_000_000
 
 
@@ -43,13 +43,17 @@ class Domain(Section):
     """An axisymmetric case has its axis at y = z = 0. A planar case ignores y."""
     cells_per_diameter: float | None = Field(default=None, ge=1, le=2000)
     """Resolution at the rotors and in their wakes. Left out, it suits the geometry."""
+    cell_aspect: float | None = Field(default=None, ge=1, le=8)
+    """3D: the length of those cells along the wind, over their width. Left out, 1."""
+    first_cell: Length | None = None
+    """3D: height of the cells on rough ground [m]. Left out, a tenth of that width."""
     margins: Margins = Margins()
     size: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
     """Planar: length and height [m], from x = 0. Left out, it holds the rotors and probes."""
     spacing: Length | None = None
     """Cell size [m] of a planar case, or over terrain where no rotor sets it. Finer near ground."""
     mesh: File | None = None
-    """A tensor grid of your own, with x along the wind, in place of the four keys above."""
+    """A tensor grid of your own, with x along the wind, in place of the keys above."""
     channel: Channel | None = None
 
     @model_validator(mode="after")
@@ -58,6 +62,8 @@ class Domain(Section):
             self.at_most_one("mesh", key)
         if self.kind != "planar" and self.size:
             raise ValueError('size is for kind = "planar". Use margins and cells_per_diameter')
+        if self.kind != "3d" and (self.cell_aspect or self.first_cell):
+            raise ValueError('cell_aspect and first_cell are for kind = "3d". Remove them')
         return self
 
 
