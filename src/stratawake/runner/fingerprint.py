@@ -28,6 +28,8 @@ _LATER_KEYS = {
     "inversion": None,
     "max_length_scale": None,
     "Inflow.file": None,
+    "cell_aspect": None,
+    "first_cell": None,
 }
 _LATER_FIELDS = ("landscape",)  # The same for dataclasses, at None.
 
