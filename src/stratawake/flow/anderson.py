@@ -6,6 +6,7 @@ from stratawake.arrays import Floats, Singles
 from stratawake.flow.partition import Partition
 from stratawake.flow.state import POSITIVE, State
 from stratawake.flow.team import Team, Tile
+from stratawake.grid.layout import Z
 from stratawake.jit import Index, kernel
 
 _SAMPLED_FROM = 20_000  # cells; beyond, every other point along each axis decides the weights
@@ -57,7 +58,10 @@ class Anderson:
         state = self.state
         parts = [state.block(name)[self._points] / self.speed for name in ("u", "v", "w")]
         if "k" in state.names:
-            parts += [0.1 * np.log(state.block(name)[self._points]) for name in POSITIVE]
+            # The faint turbulence above a boundary layer counts for nothing.
+            k = state.profiles["k"][self._points[Z]]
+            weight = 0.1 * np.minimum(2 * k / k[0], 1)
+            parts += [weight * np.log(state.block(name)[self._points]) for name in POSITIVE]
         return np.concatenate(parts, axis=None)
 
 

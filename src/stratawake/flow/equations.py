@@ -24,6 +24,7 @@ ROW = {"u": 0, "v": 1, "w": 2, "k": 0, "epsilon": 1, "theta": 2}
 # Relative differences below this are convected by a linear scheme, which converges sooner.
 _SMOOTH = 1e-3
 # w and theta each lag the other, so both are damped at this part of the buoyancy frequency.
+# Under an inversion that takes more care, which `waves.py` gives.
 _WAVE_DAMPING = 0.2
 # Stable air can kill the turbulence where a wake cancels the shear, and k-epsilon has no solution
 # then. So k and epsilon are supported below this part of the inflow's.
@@ -49,7 +50,7 @@ class Equations:
             self._theta_at_faces = layout.plane(1, (theta + np.roll(theta, -1)) / 2)
             stratification = np.append(np.diff(theta), 0) / layout.z.spacing
             frequency = np.sqrt(self._gravity * np.maximum(stratification, 0))
-            self._wave_damping = layout.plane(1, _WAVE_DAMPING * frequency)
+            self._wave_damping = layout.plane(1, 0.0 if inflow.cap else _WAVE_DAMPING * frequency)
         self._ground_heat = layout.plane(1, 0.0)
         if surface := inflow.surface:
             first_cell = layout.z.mask() * (np.arange(layout.shape[Z]) == 1) / layout.z.width

@@ -18,6 +18,7 @@ from stratawake.flow.projection import Projection
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Team
 from stratawake.flow.transport import march, march_pair, residuals
+from stratawake.flow.waves import Waves
 from stratawake.grid.layout import X
 
 # A change of 1 % in k counts as one of 0.02 % in speed, which is about what it causes in a wake.
@@ -51,6 +52,10 @@ class Flow:
         if problem.inflow != self.state.inflow:
             self.state.follow(problem.inflow)
         self.equations = Equations(problem, self.state, self.d)
+        self.waves = None
+        if problem.inflow.cap:
+            shared = self.state, self.d, self.partition, self.team
+            self.waves = self.terms["waves"] = Waves(problem, *shared)
         self.terms["forcing"] = forcing_term(problem, self.layout)
         if self.equations.sloped and not problem.inflow.stratification.neutral:
             self.terms["fading"] = self.equations.sloped.fade_fixed_sinks
@@ -65,6 +70,9 @@ class Flow:
         damping = speed / (pace.pseudo_time * problem.length_scale)
         self._follow_ground()
         turbulence = self._advance_scalars(pace) if problem.scalars else 0.0
+        if self.waves:
+            self.waves.advance(damping, self.time_rate)
+            turbulence = 0.0  # At an inversion k flickers, at values too small to move the air.
         self._correct_momentum(damping)
         velocity = self.projection.apply(
             self.equations.molecular, problem.closure.anisotropy, damping + self.time_rate

@@ -8,6 +8,7 @@ import numpy as np
 from stratawake.flow.problem import Problem
 
 _QUICKENING = 1.5  # from one pseudo time step to the next, while a start is eased
+_WAVELENGTHS = 0.5  # Under an inversion, the wind travels this far in a step.
 _ABRUPT = 0.55  # On steeper slopes a first guess is far from the answer.
 
 
@@ -27,10 +28,22 @@ class Pace:
 
 
 def paces(problem: Problem) -> list[Pace]:
-    """The one to try first, and ever more careful ones.
+    """The one to try first, and ever more careful ones."""
+    found = _for_ground(problem)
+    if not (cap := problem.inflow.cap):
+        return found
+    # In D/U. Gravity waves take some iterations to spread, and mixing only hinders that.
+    longest = _WAVELENGTHS * cap.wavelength / problem.length_scale
+    return [
+        replace(pace, pseudo_time=min(pace.pseudo_time, longest / 3**n), unmixed=15)
+        for n, pace in enumerate(found)
+    ]
 
-    Over terrain the wind may travel 0.45/slope^2 half-widths of a hill in a step, which is about
-    the most that converges behind ridges of slope 0.3 to 1.
+
+def _for_ground(problem: Problem) -> list[Pace]:
+    """Over terrain the wind may travel 0.45/slope^2 half-widths of a hill in a step.
+
+    That is about the most that converges behind ridges of slope 0.3 to 1.
     """
     if not (ground := problem.terrain):
         return [Pace(), Pace(3.0, 0.6), Pace(0.5, 0.3)]

@@ -15,7 +15,7 @@ from stratawake.jit import Index, kernel
 _MODES_IN_TASK = 2048
 
 
-def _eigenvectors(axis: Axis, volume: Floats, area: Floats) -> tuple[Floats, Singles, Singles]:
+def eigenvectors(axis: Axis, volume: Floats, area: Floats) -> tuple[Floats, Singles, Singles]:
     """Eigenvalues of -lap along one axis, and the matrices to the modes and back from them."""
     inside = axis.inside
     conductance = (area / axis.spacing)[inside][:-1]
@@ -37,8 +37,8 @@ class Poisson:
         layout = partition.layout
         x, y, z = layout.axes
         _, across, height = layout.volumes(None)
-        y_values, self._to_y, self._from_y = _eigenvectors(y, across, np.ones_like(across))
-        z_values, to_z, from_z = _eigenvectors(z, height, layout.girth(z.face))
+        y_values, self._to_y, self._from_y = eigenvectors(y, across, np.ones_like(across))
+        z_values, to_z, from_z = eigenvectors(z, height, layout.girth(z.face))
         self._to_z, self._from_z = to_z.T.copy(), from_z.T.copy()
         values = y_values[:, None] + z_values[partition.modes]
 

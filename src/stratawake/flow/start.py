@@ -35,6 +35,8 @@ class Neighbour:
 def start_from_coarser(flow: Flow, pace: Pace) -> None:
     """Solve roughly on a grid of half the resolution, and so on down, and interpolate."""
     grid, turbines = flow.problem.grid, flow.problem.turbines
+    if flow.problem.inflow.cap:  # Half the levels would carry other gravity waves.
+        return
     undisturbed = not (turbines or flow.problem.terrain)
     if grid.cells < _FEWEST_CELLS or undisturbed or min(grid.shape[X], grid.shape[Z]) < 12:
         return
