@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 
@@ -51,3 +52,19 @@ def test_a_command_for_one_process_is_refused(tmp_path):
     done = on_two_ranks("-m", "stratawake", "new", tmp_path / "new")
     assert (done.returncode, done.stderr.count("Leave out mpirun")) == (2, 1)
     assert not (tmp_path / "new").exists()
+
+
+def test_many_tasks_are_dealt_to_the_free_rank_and_every_ending_reaches_both(tmp_path):
+    done = on_two_ranks(Path(__file__).parents[1] / "parallel/dealt_tasks.py", tmp_path)
+    assert done.returncode == 0, done.stderr
+    first, second = (json.loads((tmp_path / f"{rank}.json").read_text()) for rank in (0, 1))
+    many = first["many"]
+    assert many == second["many"] and many.pop("0a") == "stored" and first["counted"] == 16
+    assert {answer["sharing"] for answer in many.values()} == {1}
+    assert 0 < sum(answer["rank"] for answer in many.values()) < 7  # Rank 1 is the slower.
+    assert [many[f"{n}b"]["start"] for n in range(1, 8)] == [f"{n}a" for n in range(1, 8)]
+    for found in first, second:
+        assert [found[kind]["a"]["sharing"] for kind in ("lone", "huge", "narrow")] == [2, 2, 1]
+        assert found["refused"] == "InputError('bad')"
+        assert "ValueError" in found["failed"]
+        assert found["interrupted"] == "KeyboardInterrupt()"

@@ -10,7 +10,7 @@ import typer
 
 from stratawake.cli.options import INTERRUPTED
 from stratawake.cli.printing import warn
-from stratawake.errors import ResultWarning
+from stratawake.errors import InputError, ResultWarning
 from stratawake.parallel.world import launched
 from stratawake.remarks import remarking
 
@@ -39,8 +39,13 @@ def calling(*, is_resumable: bool) -> Iterator[None]:
         warn("Interrupted." + (resume if is_resumable else ""))
         raise typer.Exit(INTERRUPTED) from None
     finally:
-        for line in held if launched()[0] == 0 else ():
+        for line in held:
             warn(line)
+
+
+def refuse_ranks(command: str | None) -> None:
+    if launched()[1] > 1:
+        raise InputError(f"{command} works in one process. Leave out mpirun.")
 
 
 def summary_of(data: "xr.Dataset") -> dict[str, Any]:

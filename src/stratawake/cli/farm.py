@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import stratawake
-from stratawake.cli.calling import summary_of
+from stratawake.cli.calling import refuse_ranks, summary_of
 from stratawake.cli.options import (
     INTERRUPTED,
     NOT_CONVERGED,
@@ -29,6 +29,12 @@ Rans = Annotated[
     bool,
     typer.Option("--rans", help="Solve the given and the final layout by RANS, and compare them."),
 ]
+
+
+@app.callback()
+def _root(context: typer.Context) -> None:
+    if context.invoked_subcommand != "energy":
+        refuse_ranks(f"farm {context.invoked_subcommand}")
 
 
 @app.command()

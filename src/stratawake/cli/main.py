@@ -14,7 +14,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from stratawake.cli import compare, data, farm, files, rotor, solve
-from stratawake.cli.calling import calling
+from stratawake.cli.calling import calling, refuse_ranks
 from stratawake.cli.options import BAD_INPUT, INTERRUPTED
 from stratawake.cli.printing import warn
 from stratawake.errors import InputError
@@ -23,7 +23,7 @@ from stratawake.printable import printable
 from stratawake.runner.interrupts import second_signal_ends
 
 _RESUMABLE = ("run", "compare", "report", "rotor", "farm")
-_ONE_PROCESS = ("new", "mesh", "export", "schema", "data", "rotor", "farm")
+_ONE_PROCESS = ("new", "mesh", "export", "schema", "data", "rotor")
 
 app = typer.Typer(
     add_completion=False,
@@ -62,8 +62,8 @@ def _root(
     Start with `stratawake new my-case`, then `stratawake run my-case`.
     """
     context.with_resource(calling(is_resumable=context.invoked_subcommand in _RESUMABLE))
-    if launched()[1] > 1 and context.invoked_subcommand in _ONE_PROCESS:
-        raise InputError(f"{context.invoked_subcommand} works in one process. Leave out mpirun.")
+    if context.invoked_subcommand in _ONE_PROCESS:
+        refuse_ranks(context.invoked_subcommand)
 
 
 def main() -> None:
@@ -73,6 +73,9 @@ def main() -> None:
         with second_signal_ends():
             app()
     except SystemExit as end:
+        if end.code == INTERRUPTED and launched()[1] > 1:  # Another rank may not have heard.
+            time.sleep(SECONDS_FOR_RANK_0 * (launched()[0] > 0))
+            _exit(INTERRUPTED)
         if end.code == INTERRUPTED and threading.active_count() > 1:
             _leave_threads_behind()
         raise
@@ -107,8 +110,7 @@ def _leave_threads_behind() -> NoReturn:
 
 
 def _show_warning(message: Warning | str, *_origin: object, **_stream: object) -> None:
-    if launched()[0] == 0:
-        warn(str(message))
+    warn(str(message))
 
 
 def _fail(message: str) -> NoReturn:

@@ -1,4 +1,4 @@
-"""How commands print. Users' text is never read as markup."""
+"""How commands print: of MPI ranks, only the first. Users' text is never read as markup."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -13,18 +13,25 @@ from stratawake.printable import printable
 _FORWARDING_SECONDS = 0.3
 
 
+def _echo(text: str, **how: Any) -> None:
+    if launched()[0] == 0:
+        typer.secho(text, **how)
+
+
 def say(text: str = "") -> None:
-    typer.echo(printable(text))
+    _echo(printable(text))
 
 
 def warn(text: str) -> None:
-    typer.echo(f"Warning: {printable(text)}", err=True)
+    _echo(f"Warning: {printable(text)}", err=True)
 
 
 def print_json(document: Any) -> None:
     """Print strict JSON; arrays, paths and infinities are converted."""
     from stratawake.formats.results.summary import dumps
 
+    if launched()[0] > 0:
+        return
     pause = _FORWARDING_SECONDS if launched()[1] > 1 else 0.0
     time.sleep(pause)
     print(dumps(document), end="", flush=True)
@@ -42,4 +49,4 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: i
         padded = [
             c + g if i < left else g + c for i, (c, g) in enumerate(zip(row, gaps, strict=True))
         ]
-        typer.secho("  ".join(padded).rstrip(), bold=number == 0 or None)
+        _echo("  ".join(padded).rstrip(), bold=number == 0 or None)

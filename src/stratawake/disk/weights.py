@@ -46,8 +46,8 @@ def linear(axis: Axis, staggered: bool, position: Floats, blur: float) -> tuple[
     shifts = blur * _SHIFTS if blur else np.zeros(1)
     inside = np.arange(axis.inside.start, axis.inside.stop)
     index = np.interp(shifts[:, None] + position, axis.nodes(staggered)[axis.inside], inside)
-    start, stop, *weights = _hats(index)
-    return slice(start, stop), Weights(*weights)
+    start, stop, first, parts = _hats(index)
+    return slice(start, stop), Weights(first, parts)
 
 
 def overlaps(axis: Axis, staggered: bool, centre: Floats, width: Floats) -> tuple[slice, Weights]:
@@ -55,11 +55,11 @@ def overlaps(axis: Axis, staggered: bool, centre: Floats, width: Floats) -> tupl
 
     What lies beyond the outermost unknowns goes to them, so that no force is lost.
     """
-    first, last = axis.inside.start, max(axis.inside.stop - 1 - staggered, 0)
-    between = (axis.centre + axis.spacing if staggered else axis.face)[first:last]
-    width = np.maximum(width, 1e-9 * axis.width[first])
-    start, stop, *weights = _overlaps(between, centre - width / 2, width)
-    return slice(first + start, first + stop), Weights(*weights)
+    low, high = axis.inside.start, max(axis.inside.stop - 1 - staggered, 0)
+    between = (axis.centre + axis.spacing if staggered else axis.face)[low:high]
+    width = np.maximum(width, 1e-9 * axis.width[low])
+    start, stop, first, parts = _overlaps(between, centre - width / 2, width)
+    return slice(low + start, low + stop), Weights(first, parts)
 
 
 @routine

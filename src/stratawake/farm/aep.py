@@ -6,7 +6,7 @@ from stratawake.case.load.loader import CaseLike, Folder, as_case
 from stratawake.farm import saving
 from stratawake.farm.assessment import Plan, assessing, given_layout
 from stratawake.remarks import remarking
-from stratawake.runner.session import Shown
+from stratawake.runner.session import Shown, on_rank_0
 
 
 @remarking()
@@ -27,7 +27,7 @@ def aep(
     with assessing(as_case(case), "energy", out, threads, restart, progress) as assessor:
         layout = given_layout(assessor.inputs)
         plan = Plan(assessor.inputs, layout, assessor.production_as_operated())
-        summary = saving.publish(plan, assessor.session.store.folder)
+        summary = on_rank_0(saving.publish, plan, assessor.session.store.folder)
     return saving.as_dataset(summary)
 
 

@@ -19,9 +19,12 @@ from stratawake.grid.layout import Layout, Y, Z
 HALO = OVERLAP + 2
 
 
+def most_ranks(grid: Grid) -> int:
+    return max(grid.shape[Y] // HALO, 1)
+
+
 def check_ranks(grid: Grid, ranks: int) -> None:
-    most = max(grid.shape[Y] // HALO, 1)
-    if ranks > most:
+    if ranks > (most := most_ranks(grid)):
         raise InputError(
             f"{ranks} MPI ranks are too many for this {grid.kind} grid. Each needs {HALO} of its "
             f"{grid.shape[Y]} rows of cells across the wind, so use at most {most}."

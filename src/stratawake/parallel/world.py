@@ -1,7 +1,11 @@
 """The processes that share a run. MPI is imported only if a launcher started several."""
 
 import os
-from functools import cache
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from stratawake.errors import InputError
@@ -21,6 +25,9 @@ _LAUNCHERS = (
     ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
     ("SLURM_STEP_NUM_TASKS", "PMIX_RANK"),
 )
+
+_LETTER = 1  # The tag of `post`.
+_IS_ALONE = ContextVar("is_alone", default=False)
 
 
 def launched() -> tuple[int, int]:
@@ -43,6 +50,36 @@ class World:
         """Rank 0's value, on every rank."""
         return self._communicator.bcast(value) if self._communicator else value
 
+    def from_each(self, value: Value) -> Iterator[Value]:
+        """Every other rank's value in turn, of any size. All ranks must go through them."""
+        from mpi4py.util import pkl5
+
+        for rank in range(self.size):
+            found = pkl5.Intracomm(self._communicator).bcast(value, rank)
+            if rank != self.rank:
+                yield found
+
+    def least(self, value: float) -> float:
+        return min(self._communicator.allgather(value)) if self._communicator else value
+
+    @cached_property
+    def on_machine(self) -> int:
+        """How many ranks share this one's memory. All ranks must ask together."""
+        if not self._communicator:
+            return 1
+        names = self._communicator.allgather(platform.node())
+        return int(names.count(names[self.rank]))
+
+    def post(self, rank: int, message: Any) -> None:
+        """Send a short message, which the other rank will `collect`."""
+        self._communicator.send((self.rank, message), rank, _LETTER)
+
+    def collect(self) -> tuple[int, Any] | None:
+        """The sender and the message, if one is waiting."""
+        # A first look may only set the transport going.
+        waiting = self._communicator.improbe(tag=_LETTER) or self._communicator.improbe(tag=_LETTER)
+        return waiting.recv() if waiting else None
+
     def abort(self, status: int) -> NoReturn:
         """End every rank, whatever the others are waiting for."""
         if self._communicator:
@@ -56,6 +93,14 @@ class World:
 
             check_ranks(grid, self.size)
 
+    def most_for(self, grid: "Grid") -> int:
+        """How many of these ranks can share a grid."""
+        if self.size == 1:
+            return 1
+        from stratawake.parallel.strips import most_ranks
+
+        return min(self.size, most_ranks(grid))
+
     def partition(self, grid: "Grid") -> "Partition":
         if self.size > 1:
             from stratawake.parallel.strips import Strips
@@ -66,8 +111,22 @@ class World:
         return Partition(grid)
 
 
-@cache
 def world() -> World:
+    return World() if _IS_ALONE.get() else _launched_world()
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Within this, a rank acts as the only process: it holds whole grids, and writes files."""
+    token = _IS_ALONE.set(True)
+    try:
+        yield
+    finally:
+        _IS_ALONE.reset(token)
+
+
+@cache
+def _launched_world() -> World:
     if launched()[1] == 1:
         return World()
     try:

@@ -1,9 +1,7 @@
 """Flow cases through the one loop: each is checked, recalled or solved, and stored."""
 
 import shutil
-import sys
 import time
-import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -17,8 +15,7 @@ from stratawake.case.load.loader import Case, CaseLike, Folder, Run, as_case
 from stratawake.errors import InputError
 from stratawake.flow.start import Neighbour
 from stratawake.formats.results import hdf5
-from stratawake.parallel.world import SECONDS_FOR_RANK_0, world
-from stratawake.printable import printable
+from stratawake.parallel.world import world
 from stratawake.remarks import remarking
 from stratawake.results.folder import FIELDS
 from stratawake.results.result import Result
@@ -30,7 +27,7 @@ from stratawake.runner.origin import note_origin
 from stratawake.runner.publishing import gathered, keep_only, publish, staged
 from stratawake.runner.resampling import resample
 from stratawake.runner.saving import CHECKPOINT, save_checkpoint, save_run, summarise
-from stratawake.runner.session import Session, Shown, on_rank_0, open_session
+from stratawake.runner.session import Session, Shown, ending_all_ranks, on_rank_0, open_session
 from stratawake.runner.simulate import Iteration, Outcome, simulate
 from stratawake.runner.store import FLOW_CODE, Key, Record
 
@@ -68,8 +65,7 @@ def run(
         if folder:
             session = replace(session, store=on_rank_0(staged, session.store))
         try:
-            with _ending_all_ranks():
-                solve_flows(jobs, session, records, case.named_in_errors)
+            solve_flows(jobs, session, records, case.named_in_errors)
         except KeyboardInterrupt as interrupt:
             vars(interrupt)["result"] = gathered(f"{case.title} (interrupted)", jobs, records)
             how = "run the same case" if folder or is_loaded else "a case from load_case can be run"
@@ -95,14 +91,18 @@ def solve_flows(
     """Return each job's record by the name of its run, having calibrated their rotors first."""
     flows = _Flows(session, named)
     if session.restart:
-        flows.recalled.update({j.run.name: found for j in jobs if (found := flows.recall(j))})
+        with ending_all_ranks():
+            flows.recalled.update({j.run.name: found for j in jobs if (found := flows.recall(j))})
     pending = [(job.run.settings, job.site) for job in jobs if job.run.name not in flows.recalled]
     flows.calibrations.update(calibrate_all(pending, session))
     work = [
         [flows.task(job, before) for before, job in zip([None, *chain], chain, strict=False)]
         for chain in chains(jobs)
     ]
-    return run_tasks("runs", work, session, records)
+    solved = run_tasks("runs", work, session, records)
+    if world().size > 1 and session.store.folder is None:  # Each rank holds only what it solved.
+        session.store.held.update({job.run.name: (_key(job), solved[job.run.name]) for job in jobs})
+    return solved
 
 
 def _check_room(jobs: Sequence[Job]) -> None:
@@ -113,23 +113,6 @@ def _check_room(jobs: Sequence[Job]) -> None:
             f"output.fields: the fields of {len(jobs)} runs would take {need / 2**30:,.1f} GiB of "
             f'the {have / 2**30:.1f} GiB of free memory. Set "planes" or "none", or give out=.'
         )
-
-
-@contextmanager
-def _ending_all_ranks() -> Iterator[None]:
-    """The other MPI ranks would wait for ever for one that raised in mid-solve."""
-    try:
-        yield
-    except BaseException as error:
-        if world().size == 1:
-            raise
-        if world().rank > 0:
-            time.sleep(SECONDS_FOR_RANK_0)
-        if isinstance(error, InputError):
-            print(f"Error: {printable(error)}", file=sys.stderr, flush=True)
-            world().abort(2)
-        traceback.print_exception(error)
-        world().abort(130 if isinstance(error, KeyboardInterrupt) else 1)
 
 
 class _Start(NamedTuple):
@@ -152,7 +135,7 @@ def _opened(start: _Start | None) -> Iterator[Neighbour | None]:
 
 @dataclass(frozen=True)
 class _Flows:
-    """Every MPI rank takes the same steps, and follows rank 0's findings in the store."""
+    """MPI ranks that share a run take the same steps, and follow rank 0's findings in the store."""
 
     session: Session
     named: Named
@@ -166,6 +149,7 @@ class _Flows:
             partial(self.recalled.get, job.run.name),
             lambda record: "converged" if record.run["converged"] else "NOT CONVERGED",
             job.description["memory_bytes"],
+            world().most_for(job.grid),
         )
 
     def recall(self, job: Job) -> Record | None:
@@ -180,7 +164,8 @@ class _Flows:
                 return None
             if job.site.landscape and job.site.turbines:  # The site's own wind is not stored.
                 return None
-            probes |= resample(job, fields)
+            can_share = world().most_for(job.grid) == world().size
+            probes |= resample(job, fields) if can_share else on_rank_0(resample, job, fields)
         return replace(
             record, run=record.run | {"parameters": job.run.parameters, "probes": probes}
         )

@@ -21,6 +21,7 @@ from stratawake.case.schema.base import required
 from stratawake.errors import warn_of
 from stratawake.formats.results.summary import FORMAT
 from stratawake.grid.grid import Grid
+from stratawake.parallel.world import world
 from stratawake.remarks import remarking
 from stratawake.results.digest import digest
 from stratawake.results.farm_tables import check_averaging
@@ -78,6 +79,8 @@ def plan(case: Case) -> list[Job]:
             jobs.append(job_of(run, *sites[key]))
     with case.named_in_errors():
         check_averaging([(job.run, job.site) for job in jobs])
+        if len(jobs) == 1:  # Several can be dealt out whole.
+            world().check(jobs[0].grid)
     name_idle_keys(in_flow(job.run.settings, job.site) for job in jobs)
     return jobs
 

@@ -1,9 +1,11 @@
 """The one loop over runs: it skips what is stored, and does the rest side by side."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
 from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from threading import Event
 from typing import Any, Generic, TypeVar
 
@@ -11,7 +13,8 @@ import psutil
 
 from stratawake.blas import serial_blas, thread_pool
 from stratawake.parallel.world import world
-from stratawake.runner.session import Session
+from stratawake.runner.dealing import deal
+from stratawake.runner.session import Session, ending_all_ranks, on_rank_0
 
 T = TypeVar("T")
 
@@ -41,7 +44,9 @@ class Task(Generic[T]):
     solve: Callable[[Turn], T]
     recall: Callable[[], T | None] = lambda: None
     outcome: Callable[[T], str] | None = None  # A word on an answer, for a line that stays.
-    memory: int = 0  # [bytes]
+    # [bytes] A task that states it may go whole to one MPI rank, so its answer must pickle.
+    memory: int = 0
+    most_ranks: float = math.inf  # that can share it
 
 
 def run_tasks(
@@ -54,38 +59,52 @@ def run_tasks(
 
     After an error or Ctrl-C the other tasks stop at their next report, and the caller's own
     `found` holds the answers so far.
+
+    Under MPI every rank calls this, and gets every answer. Many chains are dealt out whole, and
+    their tasks then see a `world` of one rank. Otherwise all ranks run each task together.
     """
     answers, progress = {} if found is None else found, session.progress
-    progress.begin(what, sum(map(len, chains)))
-    for task in (task for chain in chains for task in chain):
-        if (answer := task.recall()) is not None:
+    tasks = [task for chain in chains for task in chain]
+    progress.begin(what, len(tasks))
+    for task in tasks:
+        if (answer := on_rank_0(task.recall)) is not None:
             answers[task.name] = answer
             progress.finish(task.name, "finished earlier" if task.outcome else "", reused=True)
     chains = [chain for chain in chains if any(task.name not in answers for task in chain)]
-    workers = _worker_count(chains, session.threads)
+    if not chains:
+        return answers
+    ranks, room = world().size, _room(chains)
+    is_dealt = ranks > 1 and room > 0 and _suits_dealing(chains, ranks)
+    abreast = 1 if ranks > 1 and not is_dealt else math.ceil(len(chains) / ranks)
+    workers = max(min(session.threads, abreast, room), 1)
 
-    def follow(chain: Sequence[Task[T]]) -> None:
-        start = None
-        for task in chain:
-            turn = Turn(task.name, session, session.threads // workers, start)
-            if task.name not in answers:
-                turn.report("starting")
-                answers[task.name] = answer = task.solve(turn)
-                progress.finish(task.name, task.outcome(answer) if task.outcome else "")
-            start = turn.leaves
+    def work(numbers: Iterator[int], session: Session) -> None:
+        for number in numbers:
+            _follow(chains[number], session, session.threads // workers, answers)
 
-    waiting = iter(chains)
-
-    def work() -> None:
-        for chain in waiting:
-            follow(chain)
-
+    numbers = iter(range(len(chains)))
     with serial_blas():
-        if workers == 1:
-            work()
+        if is_dealt:
+            deal(work, len(chains), workers, session, answers)
+        elif workers > 1:
+            _in_threads(partial(work, numbers, session), workers, session.stop)
         else:
-            _in_threads(work, workers, session.stop)
+            with ending_all_ranks():
+                work(numbers, session)
     return answers
+
+
+def _follow(
+    chain: Sequence[Task[T]], session: Session, threads: int, answers: dict[str, T]
+) -> None:
+    start = None
+    for task in chain:
+        turn = Turn(task.name, session, threads, start)
+        if task.name not in answers:
+            turn.report("starting")
+            answers[task.name] = answer = task.solve(turn)
+            session.progress.finish(task.name, task.outcome(answer) if task.outcome else "")
+        start = turn.leaves
 
 
 def _in_threads(work: Callable[[], None], count: int, stop: Event) -> None:
@@ -102,11 +121,16 @@ def _in_threads(work: Callable[[], None], count: int, stop: Event) -> None:
             raise
 
 
-def _worker_count(chains: Sequence[Sequence[Task[T]]], threads: int) -> int:
-    """As many tasks at once as there are threads and memory for. MPI ranks share each task."""
-    if world().size > 1 or not chains:
-        return 1
+def _room(chains: Sequence[Sequence[Task[T]]]) -> int:
+    """How many chains each process has the memory to follow at once."""
     # A task in a chain holds its start too.
     need = max(task.memory * min(len(chain), 2) for chain in chains for task in chain)
-    room = int(0.8 * psutil.virtual_memory().available / max(need, 1))
-    return max(min(threads, len(chains), room), 1)
+    have = world().least(psutil.virtual_memory().available / world().on_machine)
+    return int(0.8 * have / max(need, 1))
+
+
+def _suits_dealing(chains: Sequence[Sequence[Task[T]]], ranks: int) -> bool:
+    """Whole tasks need no messages, which is worth some idle ranks, but not half of them."""
+    tasks = [task for chain in chains for task in chain]
+    is_too_narrow = any(task.most_ranks < ranks for task in tasks)
+    return all(task.memory for task in tasks) and (2 * len(chains) > ranks or is_too_narrow)

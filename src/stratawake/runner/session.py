@@ -4,6 +4,8 @@ import os
 import signal
 import sys
 import threading
+import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -12,7 +14,8 @@ from typing import Any, TypeVar, cast
 
 from stratawake.case.load.loader import Case
 from stratawake.errors import InputError
-from stratawake.parallel.world import world
+from stratawake.parallel.world import SECONDS_FOR_RANK_0, alone, world
+from stratawake.printable import printable
 from stratawake.results.folder import locked
 from stratawake.runner.displays import display_for
 from stratawake.runner.interrupts import second_signal_ends
@@ -80,8 +83,10 @@ def on_rank_0(step: Callable[..., T], *arguments: Any) -> T:
 
     What it raises is raised on every rank.
     """
+    is_first = world().rank == 0
     try:
-        value = step(*arguments) if world().rank == 0 else None
+        with alone():
+            value = step(*arguments) if is_first else None
     except Exception as error:
         world().broadcast((None, error))
         raise
@@ -89,6 +94,28 @@ def on_rank_0(step: Callable[..., T], *arguments: Any) -> T:
     if fault:
         raise fault
     return cast(T, value)
+
+
+@contextmanager
+def ending_all_ranks() -> Iterator[None]:
+    """The other MPI ranks would wait for ever for one that raised in mid-solve."""
+    try:
+        yield
+    except BaseException as error:
+        if world().size == 1:
+            raise
+        if world().rank > 0:
+            time.sleep(SECONDS_FOR_RANK_0)
+        if isinstance(error, InputError):
+            print(f"Error: {printable(error)}", file=sys.stderr, flush=True)
+            world().abort(2)
+        if isinstance(error, KeyboardInterrupt):
+            print(
+                "Interrupted. A restart goes on from what is stored.", file=sys.stderr, flush=True
+            )
+            world().abort(130)
+        traceback.print_exception(error)
+        world().abort(1)
 
 
 def available_cores() -> int:

@@ -51,7 +51,6 @@ def build_problem(settings: Settings, site: placed.Site) -> Problem:
     )
     _check_limiter(problem)
     _check_memory(problem, site)
-    world().check(problem.grid)
     ground = build_ground(settings, site, frame, problem.grid, inflow, turbines)
     return replace(problem, ground=ground) if ground else problem
 
