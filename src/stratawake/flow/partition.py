@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from numpy.typing import NDArray
+
 from stratawake.arrays import Floats, Singles
 from stratawake.grid.grid import Grid
 from stratawake.grid.layout import Layout
@@ -13,13 +15,12 @@ class Partition:
 
     def __init__(self, grid: Grid) -> None:
         self.layout = Layout(grid)
-        self.modes = slice(0, grid.shape[2])  # the vertical pressure modes solved here
 
     def coarsened(self) -> "Partition | None":
         """The same cuts on the coarsened grid, if that can bear them."""
         return Partition(self.layout.grid.coarsened())
 
-    def exchange(self, fields: Sequence[Floats]) -> None:
+    def exchange(self, fields: Sequence[Floats | Singles]) -> None:
         """Fill the rows that are held but not owned."""
 
     def sum(self, values: Floats) -> Floats:
@@ -28,12 +29,15 @@ class Partition:
     def max(self, values: Floats) -> Floats:
         return values
 
-    def gather_rows(self, by_rows: Singles) -> Singles:
-        """Turn (x, held rows, all modes) into (x, all rows, own modes), from the owners' values."""
-        return by_rows
+    def gather_seams(self, own: NDArray[Any]) -> NDArray[Any]:
+        """Turn (own seams, all modes) into (all seams, own modes).
 
-    def scatter_rows(self, by_modes: Singles) -> Singles:
-        """The reverse of `gather_rows`, filling every held row."""
+        A process's first seam is the last of the one before, and their values are added.
+        """
+        return own
+
+    def scatter_seams(self, by_modes: Singles) -> Singles:
+        """The reverse of `gather_seams`, giving a shared seam to both."""
         return by_modes
 
     def fetch_rows(self, own: Floats, wanted: slice) -> Floats:
