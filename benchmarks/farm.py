@@ -18,7 +18,6 @@ from py_wake.utils.gradients import autograd
 from py_wake.wind_farm_models import PropagateDownwind
 from threadpoolctl import threadpool_limits
 
-from stratawake.case.build.site import load_site
 from stratawake.case.load.loader import load_case
 from stratawake.farm.inputs import FarmInputs
 from stratawake.farm.wakes import models
@@ -63,7 +62,7 @@ def compare(name: str, ours: WakeFarm, theirs: object, layout: np.ndarray, **cas
 
 def iea37() -> tuple[WakeFarm, np.ndarray]:
     settings = load_case("cases/iea37").settings
-    inputs, wake = FarmInputs(settings, load_site(settings)), settings.farm.wake
+    inputs, wake = FarmInputs.of(settings), settings.farm.wake
     farm = WakeFarm(inputs.fleet, inputs.rose, models.gaussian(wake.expansion, wake.initial_width))
     return farm, inputs.layout.positions
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from stratawake.design.runs import optimise_blade, rotor_aep, simplify_blade
     from stratawake.farm.aep import aep, route_cables
     from stratawake.farm.layout.optimise import optimise_layout
+    from stratawake.farm.resource_grid import resource_grid
     from stratawake.results.result import Result, RunResult, open_result
     from stratawake.runner.exporting import export, write_mesh
     from stratawake.runner.flows import run
@@ -53,6 +54,7 @@ __all__ = [
     "optimise_layout",
     "plot",
     "report",
+    "resource_grid",
     "rotor_aep",
     "route_cables",
     "run",
@@ -74,6 +76,7 @@ _HOMES = {
     "validation.fetch": "fetch_data list_data",
     "farm.aep": "aep route_cables",
     "farm.layout.optimise": "optimise_layout",
+    "farm.resource_grid": "resource_grid",
     "design.bem": "bem",
     "design.drafts": "compute_polar design_rotor size_rotor",
     "design.runs": "optimise_blade rotor_aep simplify_blade",

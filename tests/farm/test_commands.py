@@ -8,7 +8,6 @@ import pytest
 from scipy.spatial.distance import pdist
 from typer.testing import CliRunner
 
-from stratawake.case.build.site import load_site
 from stratawake.case.load.loader import load_case
 from stratawake.cli.main import app
 from stratawake.errors import InputError
@@ -99,7 +98,7 @@ def test_the_joint_search_undercuts_the_sequential_one(method, small, farm):
 
 def test_the_gradient_of_the_joint_cost_equals_central_differences(small):
     settings = load_case(small, [*CABLES, "farm.search.objective=cost"]).settings
-    inputs = FarmInputs(settings, load_site(settings))
+    inputs = FarmInputs.of(settings)
     layout = inputs.layout.positions + np.random.default_rng(0).uniform(-30, 30, (3, 2))
     routing = inputs.grid.routing(layout, np.zeros((1, 2)))
     merit = cost_merit(

@@ -1,4 +1,4 @@
-"""The commands `farm energy`, `farm optimise` and `farm cables`."""
+"""The commands `farm energy`, `farm grid`, `farm optimise` and `farm cables`."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -33,7 +33,7 @@ Rans = Annotated[
 
 @app.callback()
 def _root(context: typer.Context) -> None:
-    if context.invoked_subcommand != "energy":
+    if context.invoked_subcommand not in ("energy", "grid"):
         refuse_ranks(f"farm {context.invoked_subcommand}")
 
 
@@ -46,10 +46,38 @@ def energy(
     restart: Restart = False,
     as_json: Json = False,
 ) -> None:
-    """Give the AEP and the wake loss of each turbine."""
+    """Give the gross and net AEP, and the losses by turbine, sector and stability."""
     loaded = stratawake.load_case(case, overrides)
     data = stratawake.aep(loaded, out=out, threads=threads, restart=restart, progress=True)
     _finish(summary_of(data), loaded.output_folder(out, "farm-energy"), as_json, _print_turbines)
+
+
+@app.command()
+def grid(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Map the wind resource over the terrain, and write it as a WAsP .wrg file."""
+    loaded = stratawake.load_case(case, overrides)
+    data = stratawake.resource_grid(
+        loaded, out=out, threads=threads, restart=restart, progress=True
+    )
+    summary = summary_of(data)
+    if as_json:
+        print_json(summary)
+    else:
+        (nx, ny), (low, high) = summary["nodes"], summary["speed_range"]
+        say(
+            f"{nx} by {ny} nodes, {summary['spacing']:g} m apart. The mean speed at "
+            f"{summary['height']:g} m is {low:.2f} to {high:.2f} m/s."
+        )
+        say(f"Results: {loaded.output_folder(out, 'farm-grid')}")
+    if not summary["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
 
 
 @app.command()
@@ -97,9 +125,13 @@ def _finish(
     else:
         table(summary)
         say()
+        _print_parts("Stability", "name", summary.get("stability", []))
+        _print_parts("Wake model", "model", summary.get("models", []))
         totals = [*_energy_totals(summary), *_network_totals(summary), *_cost_totals(summary)]
         print_table(["Farm", "", ""], totals)
         say()
+        if "uncertainty_note" in summary:
+            say(summary["uncertainty_note"])
         if "rans" in summary:
             say(_verdict(summary["rans"]))
         say(f"Results: {folder}")
@@ -121,6 +153,17 @@ def _print_turbines(summary: Summary) -> None:
             for t in summary["turbines"]
         ],
     )
+
+
+def _print_parts(heading: str, label: str, rows: list[Summary]) -> None:
+    if len(rows) < 2:
+        return
+    energies = ("unwaked_energy_mwh", "annual_energy_mwh")
+    print_table(
+        [heading, "Gross (MWh)", "Net (MWh)", "Wake loss"],
+        [[r[label], *(f"{r[k]:,.1f}" for k in energies), f"{r['wake_loss']:z.2%}"] for r in rows],
+    )
+    say()
 
 
 def _print_cables(summary: Summary) -> None:
@@ -148,11 +191,19 @@ def _energy_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
         return
     kind = next(key for key in ("rose", "weibull", "series") if key in summary["resource"])
     yield f"Resource ({kind})", summary["resource"][kind], ""
+    yield "Gross AEP", f"{summary['unwaked_energy_mwh']:,.2f}", "MWh"
     yield "Annual energy (AEP)", f"{summary['annual_energy_mwh']:,.2f}", "MWh"
     if "initial_annual_energy_mwh" in summary:
         label = f"  of the given layout ({summary['initial_count']} turbines)"
         yield label, f"{summary['initial_annual_energy_mwh']:,.2f}", "MWh"
     yield f"Wake loss ({summary['wake_model']})", f"{100 * summary['wake_loss']:z.2f}", "%"
+    if (uncertainty := summary["wake_loss_uncertainty"]) is not None:
+        yield "  uncertainty", f"± {100 * uncertainty:.2f}", "points"
+    if summary["wake_model"] == "rans":
+        yield "  of which blockage", f"{100 * summary['blockage_loss']:z.2f}", "%"
+        yield "Flow cases solved", str(summary["flow_cases"]), ""
+    if summary["site_flows"]:
+        yield "Flows over the bare terrain", str(summary["site_flows"]), ""
     yield "Directions computed", str(summary["directions"]), ""
     yield "Capacity factor", f"{100 * summary['capacity_factor']:.2f}", "%"
 

@@ -42,7 +42,10 @@ def _fitted(given: DesignWind, file: Source, hub: float | None) -> tuple[Weibull
     key = "series" if given.series else "rose" if given.rose else "weibull"
     table = {"series": read_speeds, "rose": read_flow_cases, "weibull": read_sectors}[key]
     with under(f"design.wind.{key}"):
-        wind = read_wind(located(file), table, given.height or hub, allow_gaps=True)
+        height, roughness = given.height or hub, given.roughness_length
+        wind = read_wind(located(file), table, height, roughness, allow_gaps=True)
+        if wind.grid:
+            raise InputError(f"{file}: a rotor has no place on this grid. Give one place's wind.")
         with under(str(file)):
             weibull = Weibull.fit(*wind.climate.speeds())
     stated = {"height": wind.height, "shear_exponent": wind.shear_exponent, **wind.air}
@@ -53,5 +56,6 @@ def _fitted(given: DesignWind, file: Source, hub: float | None) -> tuple[Weibull
     taken = {name: stated.pop(name) for name in wanted if name in stated}
     left = [f"{k} = {value:.4g}" for k, value in stated.items() if value != getattr(given, k, None)]
     left += [] if wind.operating is None else ["operating"]
+    left += [key for key in wind.states if key not in wind.air]
     not_used(file, left, "[design.wind] comes first, and the rotor's air is that of [inflow].")
     return weibull, given.model_copy(update=taken)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,21 +13,23 @@ from stratawake.case.load.loader import Case, Folder
 from stratawake.case.schema.base import required
 from stratawake.errors import InputError, under
 from stratawake.farm import costs
+from stratawake.farm.breakdown import Breakdown
 from stratawake.farm.electrical.milp import MOST_TURBINES
 from stratawake.farm.electrical.network import Network
 from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
 from stratawake.farm.layout.boundary import distances, least_distance
-from stratawake.farm.wakes import models, rans
-from stratawake.farm.wakes.energy import Production, WakeFarm, output
+from stratawake.farm.wakes import rans
+from stratawake.farm.wakes.energy import Output, Production, WakeFarm, output
+from stratawake.farm.wakes.engineering import analytic_wake, farm_in, follows_intensity
 from stratawake.farm.wakes.kernels import Wake, squared_deficits
 from stratawake.farm.wakes.outages import MOST_PATTERNS, production_with_outages
-from stratawake.remarks import not_used
+from stratawake.remarks import not_used, remark
 from stratawake.resource.climate import FlowCases, TimeSeries
 from stratawake.resource.regime import Regime
 from stratawake.resource.sectors import is_coarse, steps_between
+from stratawake.runner.fingerprint import fingerprint
 from stratawake.runner.session import Session, Shown, open_session
 
-_JENSEN_EXPANSION = 0.05
 _FAR_WAKE = {"gaussian": 2.0, "jensen": 2.0, "tidal": 5.0, "tabulated": 1.0}  # [D] Where it begins.
 _VOLTAGE_BAND = 0.1
 
@@ -40,12 +42,18 @@ class Plan:
     layout: FarmLayout
     production: Production | None = None
     network: Network | None = None
+    rivals: dict[str, Production] = field(default_factory=dict)  # By engineering model.
 
     @cached_property
     def energy(self) -> float:
         """[MWh a year] At the turbines, after wakes and availability."""
         power = required(self.production, "farm.resource").mean_power.sum()
         return float(self.inputs.mwh_per_watt * power)
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        made, classes = required(self.production, "farm.resource"), self.inputs.site_resource.airs
+        return Breakdown.of(made, [air.name for air in classes], self.inputs.mwh_per_watt)
 
     @cached_property
     def electrical_loss(self) -> float:
@@ -71,38 +79,55 @@ class Plan:
 class Assessor:
     inputs: FarmInputs
     session: Session
+    tables: dict[str, Wake] = field(default_factory=dict)  # Of a lone wake, by the air.
 
     @cached_property
     def wake_farm(self) -> WakeFarm:
-        return WakeFarm(self.inputs.fleet, self.inputs.rose, self._wake())
+        """For a search: the whole resource, in the inflow's own stability and on level ground."""
+        inputs, model = self.inputs, self.inputs.farm.wake.model
+        if model == "rans":
+            raise InputError(
+                "farm.wake.model: a search needs thousands of layouts, too many for full RANS. "
+                'Set model = "tabulated", and check the result with --rans.'
+            )
+        regime = Regime("all", 1.0, inputs.rose)
+        if "turbulence_intensity" in inputs.wind.states:
+            regime = replace(regime, intensity=inputs.wind.binned(inputs.bins())[1])
+        return self._farm_in(regime, model)
 
-    def _wake(self) -> Wake:
-        inputs, wake = self.inputs, self.inputs.farm.wake
-        if wake.model == "jensen":
-            return models.jensen(wake.expansion or _JENSEN_EXPANSION)
-        if wake.model == "gaussian":
-            return _gaussian(inputs)
-        if wake.model == "tidal":
-            return models.tidal(inputs.intensity)
-        if wake.model == "tabulated":
-            return rans.tabulated_wake(inputs, self.session)
-        raise InputError(
-            "farm.wake.model: a search needs thousands of layouts, too many for full RANS. "
-            'Set model = "tabulated", and check the result with --rans.'
-        )
+    def _farm_in(self, regime: Regime, model: str) -> WakeFarm:
+        inputs, mark = self.inputs.in_regime(regime), fingerprint(regime.air)[:8]
+        if model != "tabulated":
+            return farm_in(inputs, regime, model)
+        if mark not in self.tables:
+            store = self.session.store.within(f"air-{mark}") if regime.air else self.session.store
+            self.tables[mark] = rans.tabulated_wake(inputs, replace(self.session, store=store))
+        return farm_in(inputs, regime, model, self.tables[mark])
 
     def production(self, layout: FarmLayout) -> Production:
         if self.inputs.farm.wake.model == "rans":
             return self.rans_production(layout)
         return self.modelled_production(layout, self.inputs.regimes(layout=layout))
 
-    def modelled_production(self, layout: FarmLayout, regimes: list[Regime]) -> Production:
-        outputs = []
-        for regime in regimes:
-            farm = replace(self.wake_farm, rose=regime.rose)
-            waked = farm.waked_speeds(layout.positions, layout.kinds)
-            outputs.append(output(farm.fleet, layout.kinds, regime, waked))
-        return Production(tuple(outputs))
+    def modelled_production(
+        self, layout: FarmLayout, regimes: list[Regime], model: str | None = None
+    ) -> Production:
+        """By an engineering `model`, or else the case's."""
+        return Production(tuple(self._modelled(layout, regime, model) for regime in regimes))
+
+    def _modelled(self, layout: FarmLayout, regime: Regime, model: str | None = None) -> Output:
+        farm = self._farm_in(regime, model or self.inputs.farm.wake.model)
+        waked = farm.waked_speeds(layout.positions, layout.kinds)
+        return output(farm.fleet, layout.kinds, regime, waked)
+
+    def rivals(self, layout: FarmLayout) -> dict[str, Production]:
+        """What the engineering models make of a farm that is solved by RANS."""
+        inputs = self.inputs
+        if inputs.farm.wake.model != "rans":
+            return {}
+        names = ["gaussian", "jensen", *(["tidal"] if inputs.settings.domain.channel else [])]
+        regimes = inputs.regimes(layout=layout)
+        return {name: self.modelled_production(layout, regimes, name) for name in names}
 
     def production_as_operated(self) -> Production:
         """Of the case's own layout, whose turbines a series may say to be stopped at times."""
@@ -121,13 +146,16 @@ class Assessor:
             not_used("farm.resource", ["operating"], f"{why} Every turbine runs.", "field")
             return self.production(layout)
         flags = np.broadcast_to(flags, (len(flags), count))
-        placed = layout.positions, layout.kinds
-        return production_with_outages(self.wake_farm, *placed, series, flags, inputs.bins())
+        return production_with_outages(inputs, flags, self._modelled)
 
     def rans_production(self, layout: FarmLayout) -> Production:
-        (regime,) = self.inputs.regimes(RANS_DIRECTIONS, layout)
-        waked = rans.waked_speeds(self.inputs, self.session, layout, regime.rose)
-        return Production((output(self.inputs.fleet, layout.kinds, regime, waked),))
+        outputs = []
+        for regime in self.inputs.regimes(RANS_DIRECTIONS, layout):
+            inputs = self.inputs.in_regime(regime)
+            waked = rans.waked_speeds(inputs, self.session, layout, regime.rose)
+            waked *= 1 if regime.speedup is None else regime.speedup[:, None]
+            outputs.append(output(inputs.fleet, layout.kinds, regime, waked))
+        return Production(tuple(outputs))
 
     def network(self, layout: FarmLayout) -> Network:
         grid, progress = self.inputs.grid, self.session.progress
@@ -151,7 +179,7 @@ def assessing(
         case.named_in_errors(),
         serial_blas(),  # Threads go to a search's starts, whose matrices are small.
     ):
-        inputs = FarmInputs.of(case.settings)
+        inputs = FarmInputs.of(case.settings, session)
         if len(case.runs) > 1:
             inputs.warnings.append(
                 f"farm planning takes only the first run of the sweep, {case.runs[0].name}"
@@ -162,12 +190,38 @@ def assessing(
 
 def _name_the_unused(inputs: FarmInputs, task: str) -> None:
     idle = list(in_farm(inputs.settings, inputs.site, inputs.farm, task))
-    if wind := inputs.given_wind:
+    if inputs.given_resource:
+        wind = inputs.wind
         is_series, is_rose = (isinstance(wind.climate, kind) for kind in (TimeSeries, FlowCases))
-        idle += in_resource(inputs.farm, is_series=is_series, has_own_speeds=is_rose)
+        idle += in_resource(
+            inputs.farm,
+            is_series=is_series,
+            has_own_speeds=is_rose,
+            has_terrain=inputs.site_resource.has_terrain,
+        )
         if task == "optimise" and wind.operating is not None:
             not_used("farm.resource", ["operating"], "In a search every turbine runs.", "field")
+        _name_the_unused_air(inputs)
     name_idle_keys([idle])
+
+
+def _name_the_unused_air(inputs: FarmInputs) -> None:
+    model, site = inputs.farm.wake.model, inputs.site_resource
+    has_own_intensity = "turbulence_intensity" in site.wind.states
+    if site.wind.grid and inputs.settings.terrain and model != "rans":
+        not_used("terrain", ["the section"], "A resource grid has the terrain's effect in it.")
+    if model == "rans":
+        return
+    follows = follows_intensity(inputs, model)
+    if has_own_intensity and not follows:
+        why = "has one wake for each class" if model == "tabulated" else "has a fixed expansion"
+        not_used("farm.resource", ["the TI of each flow case"], f"The {model} model {why}.")
+    if model != "tabulated" and any(air.keys for air in site.airs):
+        remark(
+            f"farm.resource: of each stability class, the {model} model takes only the shear"
+            f"{' and the TI' if follows else ''}. Buoyancy and inversions reach only the wakes of "
+            "tabulated and rans."
+        )
 
 
 def given_layout(inputs: FarmInputs) -> FarmLayout:
@@ -177,15 +231,9 @@ def given_layout(inputs: FarmInputs) -> FarmLayout:
     return inputs.layout
 
 
-def _gaussian(inputs: FarmInputs) -> Wake:
-    wake = inputs.farm.wake
-    expansion = wake.expansion or models.gaussian_expansion(inputs.intensity)
-    return models.gaussian(expansion, wake.initial_width)
-
-
 def _stops_the_flow(inputs: FarmInputs, distance: float) -> bool:
     """Whether the Gaussian's deficit is at its bound of 1 so many diameters behind some thrust."""
-    wake, x, on_axis = _gaussian(inputs), np.array([distance]), np.zeros(1)
+    wake, x, on_axis = analytic_wake(inputs, "gaussian"), np.array([distance]), np.zeros(1)
     thrusts = np.unique(inputs.fleet.thrust)
     return any(squared_deficits(wake, x, on_axis, 0.5, ct)[0] >= 1 for ct in thrusts)
 

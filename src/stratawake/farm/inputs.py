@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from stratawake.arrays import Floats, Integers
-from stratawake.atmosphere.inflow import turbulence_intensity
-from stratawake.case.build.atmosphere import build_inflow
-from stratawake.case.build.checks import check_settings
-from stratawake.case.build.resource import binned, in_air, in_wind, load_wind, source_of
-from stratawake.case.build.site import Site, Turbine, load_site
+from stratawake.case.build.places import Places
+from stratawake.case.build.resource import binned, in_air, on_site, source_of
+from stratawake.case.build.site import Site, Turbine, load_site, placements_of
 from stratawake.case.schema.base import required
 from stratawake.case.schema.farm import Area, Farm, Resource
 from stratawake.case.schema.settings import Settings
@@ -20,18 +19,19 @@ from stratawake.farm.electrical.catalogues import read_cables, read_transformers
 from stratawake.farm.electrical.equipment import Equipment
 from stratawake.farm.electrical.network import Grid
 from stratawake.farm.layout.boundary import Circle, Region, Shape, polygon
+from stratawake.farm.resource import air
+from stratawake.farm.resource.regimes import Points, SiteResource
 from stratawake.farm.wakes.energy import MWH_PER_WATT, TurbineType, build_fleet, running_range
 from stratawake.farm.wakes.kernels import Fleet, read_curves
 from stratawake.formats.registry import located
 from stratawake.formats.source import choosing
-from stratawake.formats.tables.layout import read_layout
+from stratawake.formats.tables.layout import Placement, read_layout
 from stratawake.formats.windio.document import is_windio
 from stratawake.formats.windio.site import read_boundary
-from stratawake.remarks import not_used
 from stratawake.resource.climate import Binning, Wind
 from stratawake.resource.regime import Regime
 from stratawake.resource.rose import Rose
-from stratawake.resource.weibull import power_law_ratio
+from stratawake.runner.session import Session
 
 MAX_TURBINES = 2500
 _DIRECTIONS, RANS_DIRECTIONS = 360, 36
@@ -51,19 +51,20 @@ class FarmInputs:
 
     settings: Settings
     site: Site
-    given_wind: Wind | None = None  # If it has been read already.
+    given_resource: SiteResource | None = None
     warnings: list[str] = field(default_factory=list)
     unconverged: list[str] = field(default_factory=list)  # Flow cases that RANS did not finish.
 
     @classmethod
-    def of(cls, settings: Settings) -> "FarmInputs":
+    def of(cls, settings: Settings, session: Session | None = None) -> "FarmInputs":
         """Read the resource first, since the air that it states bears on the power curves."""
-        wind = None
-        if settings.farm and (resource := settings.farm.resource):
-            with under("farm.resource"):
-                wind = load_wind(settings, resource)
-                settings = in_wind(settings, wind, source_of(resource))
-        return cls(settings, load_site(settings, maps=False), wind)
+        if not (settings.farm and (resource := settings.farm.resource)):
+            return cls(settings, load_site(settings, maps=False))
+        with under("farm.resource"):
+            settings, wind = on_site(settings, resource)
+        given = SiteResource(settings, resource, wind, session or Session())
+        site = load_site(settings, maps=False)
+        return cls(settings, site, given, given.warnings, given.unconverged)
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.site.turbines) <= MAX_TURBINES:
@@ -121,51 +122,24 @@ class FarmInputs:
         """[W] By type."""
         return [float(one.curve.power.max()) for one in self.types if one.curve]
 
-    def _is_sheared_to(self, height: float) -> bool:
-        inflow = self.settings.inflow
-        return inflow is not None and inflow.kind != "uniform" and inflow.height != height
-
     def _speed_ratio(self, hub: float) -> float:
-        """The undisturbed speed at a hub over that of the resource."""
-        inflow = self.settings.inflow
-        if not (self.settings.farm and self.farm.resource):
-            return self.inflow_ratio(hub)
-        height, exponent = self.wind.height, self.wind.shear_exponent
-        if exponent is not None:
-            if not (height := height or (inflow.height if inflow else None)):
-                raise InputError("farm.resource.height: shear_exponent needs it. Give it [m].")
-            return power_law_ratio(hub, height, exponent)
-        if height is None:
-            return self.inflow_ratio(hub)
-        if height == hub:
-            return 1.0
-        if inflow is None or inflow.kind == "uniform":
-            why = f"With no shear, the hub at {hub:g} m has the same speed. Set its shear_exponent."
-            not_used("farm.resource", [f"the height of {height:g} m"], why)
-            return 1.0
-        if not (there := self.inflow_ratio(height)) > 0:
-            raise InputError(f"farm.resource: {height:g} m is within the roughness. Check it.")
-        return self.inflow_ratio(hub) / there
+        has_wind = self.settings.farm and self.farm.resource
+        return air.speed_ratio(self.settings, self.wind if has_wind else None, hub)
 
     def inflow_ratio(self, height: float) -> float:
         """The speed of the inflow's profile over `inflow.speed`."""
-        return self._profile_at(height)[0] if self._is_sheared_to(height) else 1.0
-
-    def _profile_at(self, height: float) -> tuple[float, float]:
-        """The undisturbed speed over `inflow.speed`, and the turbulence intensity."""
-        check_settings(self.settings)
-        profile = build_inflow(self.settings)
-        speed = float(profile.speed(height))
-        return speed / profile.reference_speed, float(
-            turbulence_intensity(profile.tke(height), speed)
-        )
+        return air.inflow_ratio(self.settings, height)
 
     @cached_property
     def intensity(self) -> float:
         """Of the turbulence at the mean hub height."""
         height = float(np.mean([one.hub_height for one in self.site.turbines]))
-        given = required(self.settings.inflow, "inflow").turbulence_intensity
-        return given if given and not self._is_sheared_to(height) else self._profile_at(height)[1]
+        return air.intensity_at(self.settings, height)
+
+    @cached_property
+    def stated_intensity(self) -> float:
+        """The same at `inflow.height`, where a regime's holds."""
+        return air.intensity_at(self.settings)
 
     @cached_property
     def rose(self) -> Rose:
@@ -181,31 +155,72 @@ class FarmInputs:
             return binned(self.wind, bins, source_of(self.resource))
 
     def regimes(
-        self, directions: int = _DIRECTIONS, layout: FarmLayout | None = None
+        self,
+        directions: int = _DIRECTIONS,
+        layout: FarmLayout | None = None,
+        rows: Floats | None = None,
     ) -> list[Regime]:
         """The resource by stability class, for `layout` or else the case's own.
 
         It is spread over so many `directions`, unless the case or its flow cases say otherwise.
+        Over terrain, this solves the site's wind. `rows` is 1 for the resource's rows that count.
         """
-        return [Regime("all", 1.0, self._rose(directions))]
+        assert self.rose  # It refuses a resource in which no turbine runs, or that is too large.
+        site, hubs = self.site_resource, self.hubs(layout or self.layout)
+        found = (
+            site.regime(one, self.in_air(one.keys).bins(directions), hubs, rows)
+            for one in site.airs
+        )
+        return [regime for regime in found if regime.rose.direction.size]
+
+    def hubs(self, layout: FarmLayout) -> Points:
+        is_given = np.array_equal(layout.positions, self.layout.positions)
+        names = [f"turbine {name}" for name in self.names(layout)]
+        placed = self._placements if is_given and self.settings.terrain else ()
+        return Points(
+            Places(names, *layout.positions.T), self.fleet.hub_height[layout.kinds], placed
+        )
+
+    @cached_property
+    def _placements(self) -> tuple[Placement, ...]:
+        return tuple(placements_of(self.settings))
+
+    def names(self, layout: FarmLayout) -> list[str]:
+        if np.array_equal(layout.kinds, self.layout.kinds):
+            return [turbine.name for turbine in self.site.turbines]
+        return [f"T{n + 1}" for n in range(len(layout.kinds))]
 
     def in_regime(self, regime: Regime, intensity: float | None = None) -> "FarmInputs":
         """The same farm, with `[inflow]` and so the hubs' `fleet.speed_ratio` of a regime's air.
 
-        An `intensity`, such as one of the regime's own, takes the place of the inflow's.
+        An `intensity`, such as one of the regime's own, takes the place of the inflow's. It is for
+        posing a flow: the regime's speeds hold with the `fleet` that is returned without it.
         """
-        air = regime.air | ({"turbulence_intensity": intensity} if intensity else {})
-        return replace(self, settings=in_air(self.settings, air)) if air else self
+        own = self.in_air(regime.air)
+        return (
+            replace(own, settings=air.at_intensity(own.settings, intensity)) if intensity else own
+        )
+
+    def in_air(self, keys: dict[str, Any]) -> "FarmInputs":
+        if keys and (mark := repr(keys)) not in self._in_airs:
+            self._in_airs[mark] = replace(self, settings=in_air(self.settings, keys))
+        return self._in_airs[mark] if keys else self
+
+    @cached_property
+    def _in_airs(self) -> dict[str, "FarmInputs"]:
+        return {}
 
     @property
     def resource(self) -> Resource:
         return required(self.farm.resource, "farm.resource")
 
-    @cached_property
+    @property
+    def site_resource(self) -> SiteResource:
+        return required(self.given_resource, "farm.resource")
+
+    @property
     def wind(self) -> Wind:
-        resource = self.resource
-        with under("farm.resource"):
-            return self.given_wind or load_wind(self.settings, resource)
+        return self.site_resource.wind
 
     def bins(self, directions: int = _DIRECTIONS) -> Binning:
         given, running = self.resource, running_range(self.fleet)
@@ -219,16 +234,7 @@ class FarmInputs:
     @cached_property
     def outlines(self) -> tuple[tuple[Shape, ...], tuple[Shape, ...]]:
         """The site's areas and its exclusions. Either may be empty."""
-        areas, exclusions = list[Shape](), list[Shape]()
-        for index, area in enumerate(self.farm.boundaries):
-            with under(f"farm.boundaries.{index}"):
-                shapes, holes = _shapes(area)
-            areas += shapes
-            exclusions += holes
-        for index, area in enumerate(self.farm.exclusions):
-            with under(f"farm.exclusions.{index}"):
-                exclusions += _shapes(area)[0]
-        return tuple(areas), tuple(exclusions)
+        return outlines_of(self.farm)
 
     @cached_property
     def region(self) -> Region:
@@ -298,6 +304,19 @@ class FarmInputs:
         share = read_curves(self.fleet, kind, speeds)[0] / self.ratings[kind]
         mean_square = self.rose.frequency.ravel() @ share**2
         return float(price * self.mwh_per_watt * mean_square / self.recovery)
+
+
+def outlines_of(farm: Farm) -> tuple[tuple[Shape, ...], tuple[Shape, ...]]:
+    areas, exclusions = list[Shape](), list[Shape]()
+    for index, area in enumerate(farm.boundaries):
+        with under(f"farm.boundaries.{index}"):
+            shapes, holes = _shapes(area)
+        areas += shapes
+        exclusions += holes
+    for index, area in enumerate(farm.exclusions):
+        with under(f"farm.exclusions.{index}"):
+            exclusions += _shapes(area)[0]
+    return tuple(areas), tuple(exclusions)
 
 
 def _shapes(area: Area) -> tuple[list[Shape], list[Shape]]:

@@ -1,6 +1,7 @@
 """What a farm command leaves in its folder: a summary, tables and pictures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,12 @@ import numpy as np
 import xarray as xr
 
 from stratawake.farm.assessment import Plan, warnings_of
+from stratawake.farm.breakdown import NOT_IN_UNCERTAINTY, variables_of, with_breakdown
 from stratawake.farm.electrical.network import Network
 from stratawake.farm.inputs import FarmInputs, FarmLayout
-from stratawake.formats.atomic import require_closed
+from stratawake.farm.resource.air import figures_of
+from stratawake.farm.wakes.energy import Production
+from stratawake.formats.atomic import require_closed, write_text
 from stratawake.formats.results.summary import FORMAT, one_line, write_summary
 from stratawake.formats.source import Columns
 from stratawake.plot.files import save
@@ -18,9 +22,19 @@ from stratawake.remarks import remarks_made
 from stratawake.resource.rose import coarsened
 from stratawake.results.datasets import described, with_summary
 from stratawake.results.digest import digest
-from stratawake.results.folder import plain_twin, refuse_to_replace, remove_stale, write_with_twin
+from stratawake.results.folder import (
+    REPORT,
+    discard_report,
+    is_our_report,
+    plain_twin,
+    refuse_to_replace,
+    remove_stale,
+    write_with_twin,
+)
 
 Summary = dict[str, Any]
+
+_REPORT_TABLES = ("by_sector.csv", "by_stability.csv", "by_model.csv", "breakdown.csv")
 
 
 def _mark(path: Path) -> str:
@@ -35,14 +49,14 @@ def reserve(folder: Path | None, *tables: str) -> None:
             refuse_to_replace(plain_twin(path))
 
 
+def reserve_report(folder: Path | None) -> None:
+    reserve(folder, *_REPORT_TABLES)
+    if folder and not is_our_report(folder / REPORT):
+        refuse_to_replace(folder / REPORT)
+
+
 def _write_table(path: Path, columns: dict[str, Any]) -> None:
     write_with_twin(path, columns, [f"{_mark(path)}, format {FORMAT}"])
-
-
-def _names(inputs: FarmInputs, layout: FarmLayout) -> list[str]:
-    if np.array_equal(layout.kinds, inputs.layout.kinds):
-        return [turbine.name for turbine in inputs.site.turbines]
-    return [f"T{n + 1}" for n in range(len(layout.kinds))]
 
 
 def write_layout(folder: Path | None, inputs: FarmInputs, layout: FarmLayout) -> None:
@@ -51,7 +65,7 @@ def write_layout(folder: Path | None, inputs: FarmInputs, layout: FarmLayout) ->
         return
     types = [inputs.types[kind] for kind in layout.kinds]
     columns = {
-        "name": _names(inputs, layout),
+        "name": inputs.names(layout),
         "x": layout.positions[:, 0].tolist(),
         "y": layout.positions[:, 1].tolist(),
         "rotor": [one.rotor_name for one in types],
@@ -65,6 +79,8 @@ def publish(
     folder: Path | None,
     extras: Summary | None = None,
     histories: dict[str, list[float]] | None = None,
+    *,
+    is_reported: bool = False,
 ) -> Summary:
     """Write a plan, with the `extras` and `histories` of a search, and return its summary.
 
@@ -82,7 +98,8 @@ def publish(
 
     tables = [folder / name for name in ("turbines.csv", "cables.csv")]
     tables += [folder / "layout.csv"] if histories else []
-    others = [folder / name for name in ("summary.json", "layout.png", "convergence.png")]
+    tables += [folder / name for name in _REPORT_TABLES if is_reported]
+    others = [folder / name for name in ("summary.json", "layout.png", "convergence.png", REPORT)]
     require_closed([*tables, *map(plain_twin, tables), *others], "run again with --restart")
     write_summary(folder / "summary.json", summary)
     _write_rows(folder / "turbines.csv", summary["turbines"])
@@ -92,11 +109,37 @@ def publish(
     else:
         remove_stale(cables, _mark(cables), plain_twin(cables))
     data, title = _dataset(whole), plan.inputs.settings.title
-    save(folder / "layout.png", layout_figure(data, title))
+    picture = save(folder / "layout.png", layout_figure(data, title))
+    if is_reported:
+        _write_report(folder, plan, summary, data, picture)
+    else:
+        _remove_report(folder)
     if histories:
         write_layout(folder, plan.inputs, plan.layout)
         save(folder / "convergence.png", search_figure(data, title))
     return whole
+
+
+def _write_report(
+    folder: Path, plan: Plan, summary: Summary, data: xr.Dataset, picture: bytes
+) -> None:
+    from stratawake.plot.energy_report import energy_page
+
+    _remove_report(folder)
+    every = plan.breakdown.rows(plan.inputs.names(plan.layout))
+    tables = summary["sectors"], summary["stability"], summary.get("models"), every
+    for name, rows in zip(_REPORT_TABLES, tables, strict=True):
+        if rows:
+            _write_rows(folder / name, rows)
+    whole, title = with_breakdown(data, summary, plan.breakdown), plan.inputs.settings.title
+    write_text(folder / REPORT, energy_page(whole, title or "Annual energy", picture))
+
+
+def _remove_report(folder: Path) -> None:
+    """An earlier one would pass for part of this result."""
+    discard_report(folder)
+    for path in (folder / name for name in _REPORT_TABLES):
+        remove_stale(path, _mark(path), plain_twin(path))
 
 
 def _site(plan: Plan, histories: dict[str, list[float]]) -> Summary:
@@ -127,28 +170,21 @@ def _site(plan: Plan, histories: dict[str, list[float]]) -> Summary:
 
 
 def _write_rows(path: Path, rows: list[Summary]) -> None:
-    _write_table(path, {key: [row[key] for row in rows] for key in rows[0]})
+    keys = max(rows, key=len)
+    _write_table(path, {key: [row.get(key) for row in rows] for key in keys})
 
 
 def _summary(plan: Plan) -> Summary:
-    inputs, names = plan.inputs, _names(plan.inputs, plan.layout)
+    inputs, names = plan.inputs, plan.inputs.names(plan.layout)
     places = plan.layout.positions.tolist()
     turbines = [{"name": n, "x": x, "y": y} for n, (x, y) in zip(names, places, strict=True)]
     summary: Summary = {"layout": places, "turbines": turbines}
     if plan.production:
-        waked, unwaked = plan.production.mean_power, plan.production.unwaked
-        for turbine, made, alone in zip(turbines, waked.tolist(), unwaked.tolist(), strict=True):
-            turbine["annual_energy_mwh"] = inputs.mwh_per_watt * made
-            turbine["wake_loss"] = 1 - made / alone if alone else 0.0
-        summary |= {
-            "wake_model": inputs.farm.wake.model,
-            "resource": _resource(inputs),
-            "directions": len(inputs.rose.direction),
-            "annual_energy_mwh": plan.energy,
-            "unwaked_energy_mwh": inputs.mwh_per_watt * unwaked.sum(),
-            "wake_loss": 1 - waked.sum() / unwaked.sum() if unwaked.any() else 0.0,
-            "capacity_factor": inputs.farm.availability * waked.sum() / _rating(plan),
-        }
+        for turbine, figures in zip(turbines, plan.breakdown.by_turbine(), strict=True):
+            turbine |= figures
+        for turbine, speedup in zip(turbines, _speedups(plan.production), strict=False):
+            turbine["speedup"] = speedup
+        summary |= _energy(plan, plan.production)
     if plan.network:
         summary["network"] = _network(plan.network, names)
     if plan.network and plan.production:
@@ -162,14 +198,56 @@ def _summary(plan: Plan) -> Summary:
     return summary
 
 
+def _energy(plan: Plan, made: Production) -> Summary:
+    inputs, site, parts = plan.inputs, plan.inputs.site_resource, plan.breakdown
+    computed = sum(int(np.count_nonzero(one.regime.rose.frequency)) for one in made.outputs)
+    figures = {
+        "wake_model": inputs.farm.wake.model,
+        "resource": _resource(inputs),
+        "directions": len(inputs.rose.direction),
+        **parts.total(),
+        "annual_energy_mwh": plan.energy,
+        "capacity_factor": inputs.farm.availability * made.mean_power.sum() / _rating(plan),
+        "availability": inputs.farm.availability,
+        "flow_cases": computed if made.flow_cases is None else made.flow_cases,
+        "site_flows": site.flow_count,
+        "wake_loss_uncertainty": made.uncertainty,
+        **({} if made.uncertainty is None else {"uncertainty_note": NOT_IN_UNCERTAINTY}),
+        "sectors": parts.by_sector(),
+        "stability": [
+            {"name": air.name, "share": air.share} | figures_of(site.settings, air) | own
+            for air, own in zip(site.airs, parts.by_class(), strict=True)
+        ],
+    }
+    if plan.rivals:
+        others = {
+            name: replace(plan, production=one).breakdown for name, one in plan.rivals.items()
+        }
+        models = {inputs.farm.wake.model: parts} | others
+        figures["models"] = [{"model": name} | one.total() for name, one in models.items()]
+    return figures
+
+
+def _speedups(made: Production) -> list[float]:
+    """Each hub's mean speed over that on level ground, less 1. A level site has none."""
+    regimes = [one.regime for one in made.outputs]
+    gains = [one.speedup for one in regimes if one.speedup is not None]
+    if not gains or regimes[0].own_frequency is not None:
+        return []
+    weights = np.concatenate([(one.rose.frequency * one.rose.speed).sum(axis=1) for one in regimes])
+    return list(np.average(np.concatenate(gains), 0, weights) - 1)
+
+
 def _resource(inputs: FarmInputs) -> Summary:
     """The wind that the energy is for: where it was read, and at what height."""
-    given = ((key, value) for key, value in inputs.farm.resource or () if value is not None)
+    given = ((key, value) for key, value in inputs.resource if value is not None)
+    inflow = inputs.settings.inflow
     stated = {
         key: v.name if isinstance(v, Path) else str(v) if isinstance(v, Columns) else v
         for key, v in given
     }
-    return stated | {"height": inputs.settings.inflow and inputs.settings.inflow.height}
+    stated |= inputs.resource.model_dump(include={"stability", "mast"}, exclude_none=True)
+    return stated | {"height": inputs.wind.height or (inflow and inflow.height)}
 
 
 def _rating(plan: Plan) -> float:
@@ -227,12 +305,11 @@ def as_dataset(summary: Summary) -> xr.Dataset:
 def _dataset(whole: Summary, warnings: Sequence[str] = ()) -> xr.Dataset:
     summary = {key: value for key, value in whole.items() if key != "site"}
     turbines = summary["turbines"]
-    names = {"x": "x", "y": "y", "annual_energy_mwh": "aep", "wake_loss": "wake_loss"}
     variables = {
-        name: described(name, ["turbine"], [one[key] for one in turbines])
-        for key, name in names.items()
+        key: described(key, ["turbine"], [one[key] for one in turbines])
+        for key in ("x", "y", "speedup")
         if key in turbines[0]
-    }
+    } | variables_of(turbines, "turbine")
     cables = summary.get("network", {}).get("cables", [])
     for key in cables[0] if cables else ():
         variables[f"cable_{key}"] = described(key, ["cable"], [cable[key] for cable in cables])

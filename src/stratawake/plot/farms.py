@@ -185,3 +185,16 @@ def search_figure(data: xr.Dataset, title: str) -> Figure:
     figure, ax = style.panel()
     style.caption(convergence(data, ax=ax), title, width=60)
     return figure
+
+
+def resource_figure(data: xr.Dataset, turbines: np.ndarray, title: str) -> Figure:
+    """Return a resource grid's map of the mean speed, over the contours of the ground."""
+    figure, (ax,) = style.panels(width=_SIZE[0], height=_SIZE[1])
+    speeds = ax.pcolormesh(data.x, data.y, data.speed.T, cmap="YlGnBu_r")
+    if min(data.elevation.shape) > 1 and np.ptp(data.elevation.values):
+        ax.contour(data.x, data.y, data.elevation.T, 10, colors="0.2", linewidths=0.4)
+    ax.scatter(turbines[:, 0], turbines[:, 1], 30, "w", edgecolors="0.15")
+    style.as_map(ax)
+    style.colour_bar(ax, speeds, f"mean speed at {data.attrs['height']:g} m (m/s)", aspect=30)
+    style.caption(ax, title)
+    return figure

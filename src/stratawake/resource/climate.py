@@ -1,16 +1,19 @@
 """A resource in the three forms that sources give it. Each becomes a rose in one way only."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.resource.grid import ResourceGrid
 from stratawake.resource.rose import Rose, from_cases, from_series, from_weibull
 from stratawake.resource.sectors import compass_width
 from stratawake.resource.weibull import Weibull
 
 FASTEST = 90.0  # [m/s] Anything faster is a logger's mark for a missing value.
 _FEWEST_BINS = 3
+_RARE = 1e-6  # The share of the time in a Weibull tail that needs no bins.
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,19 @@ class Binning:
     directions: int | None  # As asked for.
     usual_directions: int  # For a resource with no flow cases of its own.
     sector_width: float | None = None  # [degrees] As asked for. At 0, directions are exact.
+    speedups: tuple[float, float] = (1.0, 1.0)  # The least and the greatest, at any hub.
 
     @property
     def even_count(self) -> int:
         return self.directions or self.usual_directions
+
+    def widened(self, edges: Floats, fastest: float) -> Floats:
+        """Add the bins in which only a hub that is sped up or sheltered runs."""
+        (low, high), (least, most) = self.running, self.speedups
+        step = (high - low) / self.speeds
+        below = np.arange(np.ceil((low - low / most) / step), 0, -1)
+        above = np.arange(np.ceil((min(high / least, fastest) - high) / step)) + 1
+        return np.concatenate([np.maximum(low - step * below, 0), edges, high + step * above])
 
 
 @dataclass(frozen=True)
@@ -36,8 +48,13 @@ class FlowCases:
     speed: Floats
     frequency: Floats
 
-    def rose(self, bins: Binning) -> Rose:
-        cases = self.direction, self.speed, self.frequency
+    @property
+    def weights(self) -> Floats:
+        return self.frequency
+
+    def rose(self, bins: Binning, factor: Floats | float = 1.0) -> Rose:
+        """Each row's time is multiplied by its `factor`, as in the other two forms."""
+        cases = self.direction, self.speed, self.frequency * factor
         return from_cases(*cases, self.direction_count(bins), bins.sector_width)
 
     def direction_count(self, bins: Binning) -> int | None:
@@ -72,9 +89,24 @@ class WeibullSectors:
     scale: Floats
     shape: Floats
 
-    def rose(self, bins: Binning) -> Rose:
-        edges = np.linspace(bins.running[0], bins.running[1], bins.speeds + 1)
-        sectors = self.direction, self.frequency, self.scale, self.shape
+    @classmethod
+    def mean_of(cls, direction: Floats, frequency: Floats, scale: Floats, shape: Floats) -> Self:
+        """Over places, on the first axis. A sector with no wind anywhere gets any A and k."""
+        a, k = (np.average(np.nan_to_num(v, nan=2), 0, frequency + 1e-12) for v in (scale, shape))
+        return cls(direction, frequency.mean(axis=0), a, k)
+
+    @property
+    def weights(self) -> Floats:
+        return self.frequency
+
+    def edges(self, bins: Binning) -> Floats:
+        fastest = min((self.scale * (-np.log(_RARE)) ** (1 / self.shape)).max(), FASTEST)
+        low, high = bins.running
+        return bins.widened(np.linspace(low, high, bins.speeds + 1), fastest)
+
+    def rose(self, bins: Binning, factor: Floats | float = 1.0) -> Rose:
+        edges = self.edges(bins)
+        sectors = self.direction, self.frequency * factor, self.scale, self.shape
         return from_weibull(*sectors, self.direction_count(bins), edges, bins.sector_width)
 
     def direction_count(self, bins: Binning) -> int | None:
@@ -99,11 +131,17 @@ class TimeSeries:
     speed: Floats
     duration: Floats
 
-    def rose(self, bins: Binning) -> Rose:
+    @property
+    def weights(self) -> Floats:
+        return self.duration
+
+    def rose(self, bins: Binning, factor: Floats | float = 1.0) -> Rose:
         low, high = bins.running
         edges = np.linspace(low, np.clip(self.speed.max(), low + 1e-6, high), bins.speeds + 1)
-        width = self.sector_width(bins)
-        return from_series(self.direction, self.speed, bins.even_count, edges, self.duration, width)
+        edges, time = bins.widened(edges, self.speed.max()), self.duration * factor
+        own = time > 0
+        samples = self.direction[own], self.speed[own], bins.even_count, edges, time[own]
+        return from_series(*samples, self.sector_width(bins), self.duration.sum())
 
     def sector_width(self, bins: Binning) -> float | None:
         """A vane that logs only compass points, or steps of over 10°, names sectors."""
@@ -131,3 +169,28 @@ class Wind:
     shear_exponent: float | None = None
     air: dict[str, float] = field(default_factory=dict)  # Means, under the keys of [inflow].
     operating: np.ndarray | None = None  # Of a series: by sample, and by turbine or for all.
+    # The air of each row of the climate: TI, the Obukhov length, and `classes.INVERSION`.
+    states: dict[str, Floats] = field(default_factory=dict)
+    intensity_speeds: Floats | None = None  # Where Weibull sectors have a TI for each of these.
+    averaged: dict[str, str] = field(default_factory=dict)  # What to say if `air` replaces a state.
+    grid: ResourceGrid | None = None  # Where each place has its own climate.
+
+    @property
+    def mean_intensity(self) -> float:
+        rows = self.states["turbulence_intensity"]
+        if rows.ndim > 1:
+            return self.air["turbulence_intensity"]
+        return float(np.average(rows, weights=self.climate.weights))
+
+    def binned(self, bins: Binning, factor: Floats | float = 1.0) -> tuple[Rose, Floats | None]:
+        """The rose of rows that count `factor` times, and the mean TI of each of its flow cases."""
+        rose = self.climate.rose(bins, factor)
+        if (rows := self.states.get("turbulence_intensity")) is None:
+            return rose, None
+        columns, speeds = rows.reshape(len(rows), -1).T, self.intensity_speeds
+        summed = np.zeros(rose.speed.shape)
+        for column, unit in zip(columns, np.eye(len(columns)), strict=True):
+            share = 1.0 if speeds is None else np.interp(rose.speed, speeds, unit)
+            summed += share * self.climate.rose(bins, factor * column).frequency
+        mean = np.full_like(summed, summed.sum() / (rose.frequency.sum() or 1))
+        return rose, np.divide(summed, rose.frequency, out=mean, where=summed > 0)

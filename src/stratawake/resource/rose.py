@@ -51,7 +51,9 @@ def from_cases(
         sectors, spread = shares(sectors, count, width)
         table = spread @ table
     # Each direction keeps only its own speeds, so that one mean speed a sector stays one case.
-    used = np.argsort(table == 0, axis=1, kind="stable")[:, : (table > 0).sum(axis=1).max()]
+    used = np.argsort(table == 0, axis=1, kind="stable")[
+        :, : (table > 0).sum(axis=1).max(initial=1)
+    ]
     return _rose(sectors, speeds[used], np.take_along_axis(table, used, axis=1))
 
 
@@ -79,11 +81,13 @@ def from_series(
     edges: Floats,
     duration: Floats | None = None,
     width: float | None = None,
+    whole: float | None = None,
 ) -> Rose:
     """Bin samples that each last for a `duration`, or else equally long.
 
     A bin's speed is the cube root of its mean cube, which keeps its energy flux. With a `width`,
-    each direction names a sector, over which its samples are spread.
+    each direction names a sector, over which its samples are spread. Frequencies are shares of the
+    `whole` time, which is the samples' own unless given.
     """
     weights = np.ones(len(speed)) if duration is None else duration
     if width:
@@ -91,9 +95,9 @@ def from_series(
     else:
         sectors = np.arange(count, dtype=float)
         sector = np.floor(direction % 360 * count / 360 + 0.5).astype(int) % count
-    bins = [np.arange(len(sectors) + 1), edges]
-    frequency = np.histogram2d(sector, speed, bins, weights=weights)[0] / weights.sum()
-    cubes = np.histogram2d(sector, speed, bins, weights=weights * speed**3)[0] / weights.sum()
+    bins, whole = [np.arange(len(sectors) + 1), edges], whole or float(weights.sum())
+    frequency = np.histogram2d(sector, speed, bins, weights=weights)[0] / whole
+    cubes = np.histogram2d(sector, speed, bins, weights=weights * speed**3)[0] / whole
     if width:
         spread = shares(sectors, count, width)[1]
         frequency, cubes = spread @ frequency, spread @ cubes

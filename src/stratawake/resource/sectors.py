@@ -69,3 +69,12 @@ def shares(sectors: Floats, count: int | None, width: float | None) -> tuple[Flo
         low, high = np.maximum(centre - half, first), np.minimum(centre + half, last)
         overlap += np.maximum(high - low, 0)
     return direction, overlap / (last - first)
+
+
+def sector_shares(direction: Floats, count: int, width: float) -> Floats:
+    """On a last axis, the share of each of `count` even sectors in directions of this `width`."""
+    step = 360 / count
+    first, past = np.divmod(direction + (step - width) / 2, step)
+    over = np.maximum((past + width - step) / width, 0)[..., None]
+    sector, own = first.astype(int) % count, np.eye(count)
+    return (1 - over) * own[sector] + over * own[(sector + 1) % count]

@@ -110,9 +110,12 @@ def _is_ours(path: Path, mark: str) -> bool:
 
 def discard_report(folder: Path) -> None:
     """Remove a report that no longer shows the results. A user's own page of that name stays."""
-    with suppress(FileNotFoundError, IsADirectoryError):
-        if b'<p class="quiet">stratawake ' in (folder / REPORT).read_bytes():
-            (folder / REPORT).unlink()
+    if is_our_report(folder / REPORT):
+        (folder / REPORT).unlink(missing_ok=True)
+
+
+def is_our_report(path: Path) -> bool:
+    return path.is_file() and b'<p class="quiet">stratawake ' in path.read_bytes()
 
 
 def discard_comparisons(folder: Path) -> None:

@@ -13,7 +13,7 @@ _UNITS = {
     "°": "direction pitch twist yaw tilt cone alpha inflow_angle ambient_direction inclination",
     "Pa": "pressure",
     "K": "potential_temperature wall_temperature",
-    "MWh": "aep",
+    "MWh": "aep gross_aep",
     "€": "price",
     "V": "voltage",
     "mm²": "section_mm2",
@@ -22,7 +22,7 @@ _UNITS = {
     "m²/s²": "tke",
     "m²/s³": "dissipation",
     "m²/s": "viscosity added_viscosity eddy_viscosity",
-    "W/m²": "heat_flux",
+    "W/m²": "heat_flux power_density",
     "kg/m³": "density",
     "s": "time",
 }

@@ -1,5 +1,7 @@
 """Wake models and their gradients, against theory and py-wake."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -31,8 +33,13 @@ SCATTERED = 500 * np.mgrid[:3, :3].reshape(2, -1).T + np.random.default_rng(1).u
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_gradient_equals_central_differences_for_mixed_rotors(model, wake_farm):
+@pytest.mark.parametrize("is_uniform", [True, False])
+def test_gradient_equals_central_differences_for_mixed_rotors(model, is_uniform, wake_farm):
     farm, kinds = wake_farm(MODELS[model], diameters=(80, 190)), np.arange(9) % 2
+    if not is_uniform:
+        shape, spread = farm.rose.speed.shape, np.random.default_rng(1).uniform
+        growth = farm.wake.growth * spread(0.7, 1, shape)
+        farm = replace(farm, speedup=spread(0.8, 1.2, (shape[0], 9)), growth=growth)
     steps = 1e-4 * np.eye(18).reshape(18, 9, 2)
     ahead, behind = ([farm.mean_power(SCATTERED + s * h, kinds) for h in steps] for s in (1, -1))
     gradient = farm.mean_power_and_gradient(SCATTERED, kinds)[1].ravel()

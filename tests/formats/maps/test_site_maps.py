@@ -164,15 +164,13 @@ def test_a_fingerprint_follows_a_maps_content_and_not_its_format(write):
     assert mark(path) == mark(write.dsrb(X, Y, PLANE)) != mark(write.esri(X, Y, PLANE + 1))
 
 
-@pytest.mark.parametrize("command", [sw.bem, sw.aep])
-def test_commands_that_cannot_use_terrain_say_so_and_read_no_map(command):
+def test_bem_says_that_it_cannot_use_terrain_and_reads_no_map():
     curve = {"ws": [4, 12, 25], "power (kW)": [70, 1900, 2000], "ct": [0.8, 0.6, 0.05]}
     case = {
         "inflow": {"speed": 8, "turbulence_intensity": 0.08},
         "terrain": {"elevation": "absent.tif"},
         "rotors": {"r": {"kind": "curve", "diameter": 80, "hub_height": 70, "curve": curve}},
         "turbines": [{}],
-        "farm": {"resource": {"rose": {"direction": [270], "speed": [8], "frequency": [1]}}},
     }
     with pytest.warns(sw.ResultWarning, match="terrain: the key elevation is not used"):
-        command(case)
+        sw.bem(case)

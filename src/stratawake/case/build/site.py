@@ -62,7 +62,7 @@ class Site:
 
 def load_site(settings: Settings, *, maps: bool = True) -> Site:
     """Read the files that a case names, but for idle rotors, and the terrain's unless `maps`."""
-    placements = _placements(settings)
+    placements = placements_of(settings)
     names = [_rotor_name(settings, place, index) for index, place in enumerate(placements)]
     rotors = {name: load_rotor(settings, name) for name in dict.fromkeys(names)}
     turbines = tuple(
@@ -101,7 +101,7 @@ def mean_hub_height(settings: Settings) -> float | None:
     """Over the turbines that have one. No rotor's file is read."""
     heights = [
         place.hub_height or settings.rotors[_rotor_name(settings, place, index)].hub_height
-        for index, place in enumerate(_placements(settings))
+        for index, place in enumerate(placements_of(settings))
     ]
     known = [height for height in heights if height]
     return sum(known) / len(known) if known else None
@@ -163,7 +163,7 @@ def _bladed(rotor: BladesRotor) -> BladedRotor:
     )
 
 
-def _placements(settings: Settings) -> list[Placement]:
+def placements_of(settings: Settings) -> list[Placement]:
     if settings.layout is None:
         return [Placement(**one.model_dump()) for one in settings.turbines]
     with under(settings.layout.key):

@@ -25,13 +25,15 @@ _GROUND_TOLERANCE = 2.0  # [m] Or what the map's own slope makes of half a cell,
 _SMALLEST_TURN = 0.005  # [degrees]
 
 
-def load_landscape(settings: Settings, terrain: Terrain, layout: Sequence[Placement]) -> Landscape:
-    """Read the maps, as far as the turbines and probes need them."""
+def load_landscape(
+    settings: Settings, terrain: Terrain, layout: Sequence[Placement], places: Places | None = None
+) -> Landscape:
+    """Read the maps, as far as the `places` need them, or else the turbines and probes."""
     if settings.domain.kind == "axisymmetric":
         raise InputError(
             'terrain: an axisymmetric case has no ground. Remove it, or set domain.kind = "3d".'
         )
-    maps, places = _opened(terrain), Places.of(layout, settings.probes)
+    maps, places = _opened(terrain), places or Places.of(layout, settings.probes)
     with under("terrain"):
         site = SiteMaps(places, site_system(terrain.crs, list(maps.values())))
     ground, box = None, places.box(terrain.reach)

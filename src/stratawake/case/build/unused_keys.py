@@ -62,7 +62,10 @@ def in_flow(settings: Settings, site: Site) -> Iterator[Idle]:
 def in_farm(settings: Settings, site: Site, farm: Farm, task: str) -> Iterator[Idle]:
     """For the task "energy", "optimise" or "cables"."""
     wake, model = farm.wake, f'farm.wake.model is "{farm.wake.model}".'
-    yield from _without_terrain(settings, "Farm planning takes the ground as level and bare.")
+    if settings.terrain and farm.resource:
+        yield from _of_terrain(settings, settings.terrain)
+    else:
+        yield from _without_terrain(settings, "Cables are routed as over level ground.")
     if wake.model not in ("gaussian", "jensen"):
         yield from _given("farm.wake", wake, "expansion", model)
     if wake.model != "gaussian":
@@ -95,7 +98,11 @@ def in_farm(settings: Settings, site: Site, farm: Farm, task: str) -> Iterator[I
         yield from _given("farm.costs", farm.costs, "depth", "Both prices are given.")
 
 
-def in_resource(farm: Farm, *, is_series: bool, has_own_speeds: bool) -> Iterator[Idle]:
+def in_resource(
+    farm: Farm, *, is_series: bool, has_own_speeds: bool, has_terrain: bool
+) -> Iterator[Idle]:
+    if farm.resource and farm.resource.site_directions and not has_terrain:
+        yield from _given("farm.resource", farm.resource, "site_directions", "No site is solved.")
     if farm.resource and not is_series:
         yield from _given("farm.resource", farm.resource, "allow_gaps", "The file is no series.")
     if farm.resource and has_own_speeds:
@@ -125,7 +132,7 @@ def _given(place: str, section: Section, keys: str, why: str) -> Iterator[Idle]:
 def _without_terrain(settings: Settings, why: str) -> Iterator[Idle]:
     if settings.terrain:
         keys = " ".join(Terrain.model_fields)
-        yield from _given("terrain", settings.terrain, keys, f"{why} Only `run` solves terrain.")
+        yield from _given("terrain", settings.terrain, keys, why)
 
 
 def _of_terrain(settings: Settings, terrain: Terrain) -> Iterator[Idle]:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -114,6 +115,23 @@ def required(section: T | None, name: str) -> T:
     return section
 
 
+def infinite_as_text(value: Any) -> Any:
+    """JSON has no infinity, so a summary's "inf" is taken back."""
+    return float(value) if value in ("inf", "-inf") else value
+
+
+def _not_zero(value: float) -> float:
+    if not abs(value) >= 1e-3:
+        raise ValueError(
+            f"{value:g} is no Obukhov length. Write inf for neutral air, "
+            "a positive length for stable air or a negative one for unstable air"
+        )
+    return value
+
+
+ObukhovLength = Annotated[
+    float, Field(allow_inf_nan=True), BeforeValidator(infinite_as_text), AfterValidator(_not_zero)
+]
 File = Annotated[Path, BeforeValidator(_file), WithJsonSchema({"type": "string", "format": "path"})]
 TableSource = Annotated[
     Source,

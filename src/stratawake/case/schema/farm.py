@@ -1,18 +1,83 @@
 """The `farm` section: resource, wakes, site, search, cables and costs."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from stratawake.case.schema.base import Chosen, Coordinate, Length, Section, TableSource
+from stratawake.case.schema.base import (
+    Chosen,
+    Coordinate,
+    Length,
+    Name,
+    ObukhovLength,
+    Section,
+    TableSource,
+)
+from stratawake.case.schema.flow import CAP_KEYS, Inversion
 
 Place = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
 Voltage = Annotated[float, Field(ge=400, le=1e6)]
+
+_ROUNDING = 0.005  # By how much a sum of rounded shares may miss 1.
 
 
 def _exactly_one(section: Section, *keys: str) -> None:
     if sum(getattr(section, key) is not None for key in keys) != 1:
         raise ValueError(f"give exactly one of {', '.join(keys[:-1])} and {keys[-1]}")
+
+
+class StabilityClass(Section):
+    """A kind of air and its share of the time. What it leaves out is as in `[inflow]`."""
+
+    share: float = Field(ge=0, le=100)
+    """Of the time, as a fraction. The shares sum to 1."""
+    name: Name | None = None
+    """For the report. Left out, it is made of the other keys."""
+    obukhov_length: ObukhovLength | None = None
+    """Positive in stable air, negative in unstable air, inf in neutral air [m]."""
+    turbulence_intensity: float | None = Field(default=None, gt=0, lt=1)
+    """At `inflow.height`. Left out, it follows from the ground that the classes share."""
+    roughness_length: float | None = Field(default=None, gt=0, le=10)
+    """[m], in place of `turbulence_intensity`."""
+    inversion: Inversion | None = None
+    max_length_scale: float | None = Field(default=None, ge=0.5)
+    """For a `boundary-layer` inflow [m], in place of `inversion`."""
+
+    @model_validator(mode="after")
+    def _stated_once(self) -> Self:
+        self.at_most_one("turbulence_intensity", "roughness_length")
+        self.at_most_one(*CAP_KEYS)
+        return self
+
+    @property
+    def air(self) -> dict[str, Any]:
+        """The keys of `[inflow]` that it overrides."""
+        return {k: value for k, value in self if value is not None and k not in ("share", "name")}
+
+    @property
+    def label(self) -> str:
+        length, cap = self.obukhov_length, self.inversion
+        parts = {
+            "neutral": length and math.isinf(length),
+            f"L = {length or 0:g} m": length and math.isfinite(length),
+            f"inversion of {cap.strength if cap else 0:g} K at {cap.height if cap else 0:g} m": cap,
+            f"eddies to {self.max_length_scale or 0:g} m": self.max_length_scale,
+            f"TI = {self.turbulence_intensity or 0:g}": self.turbulence_intensity,
+            f"z0 = {self.roughness_length or 0:g} m": self.roughness_length,
+        }
+        return self.name or ", ".join(text for text, given in parts.items() if given) or "inflow"
+
+
+class ResourceMast(Section):
+    """Where the resource was measured, inside the terrain."""
+
+    x: Coordinate
+    """East, as the turbines' [m]."""
+    y: Coordinate
+    """North [m]."""
+    height: Length
+    """Above the local ground [m]."""
 
 
 class Resource(Section):
@@ -21,7 +86,7 @@ class Resource(Section):
     rose: TableSource | None = None
     """A table of direction, speed and frequency, a WAsP .tab, or any windIO resource."""
     weibull: TableSource | None = None
-    """A table of direction, frequency, and Weibull's A and k."""
+    """A table of direction, frequency, and Weibull's A and k, or a WAsP .lib or .wrg."""
     series: TableSource | None = None
     """A table of time, speed and direction, or a TOA5 logger's file."""
     height: Length | None = None
@@ -38,10 +103,56 @@ class Resource(Section):
     """The most that a direction stands for [degrees]; 0 is exact. Left out: from their spacing."""
     speed_bins: int = Field(default=48, ge=1, le=500)
     """Bins between cut-in and cut-out, for Weibull sectors and series."""
+    stability: Annotated[list[StabilityClass], Field(min_length=1, max_length=50)] | None = None
+    """Classes that share the time. Left out: those of the file's rows, or else `[inflow]` alone."""
+    uniform_air: bool = False
+    """Keep one TI and stability for all flow cases, whatever the file's rows say."""
+    mast: ResourceMast | None = None
+    """Left out, the resource is that far upwind of any terrain, over level ground."""
+    site_directions: int = Field(default=12, ge=0, le=360)
+    """Directions in which the wind over `[terrain]` is solved. At 0, the ground is level."""
+    roughness_length: float | None = Field(default=None, ge=0, le=10)
+    """At which a WAsP .lib is read [m]; 0 is water. Left out, the inflow's."""
+
+    @field_validator("stability")
+    @classmethod
+    def _whole(cls, classes: list[StabilityClass] | None) -> list[StabilityClass] | None:
+        total = sum(one.share for one in classes or ())
+        if classes and abs(total - 1) > _ROUNDING:
+            mend = "Write 0.3 for 30 %" if total > 50 else "Scale them, or add the missing class"
+            raise ValueError(f"the shares sum to {total:.6g}, not 1. {mend}")
+        names = [one.name for one in classes or () if one.name]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'two classes are named "{twice[0]}". Give each its own name')
+        return classes
 
     @model_validator(mode="after")
     def _one_file(self) -> Self:
         _exactly_one(self, "rose", "weibull", "series")
+        if self.mast and self.height not in (None, self.mast.height):
+            raise ValueError(
+                f"height is {self.height:g} m, but mast.height is {self.mast.height:g} m. Both say "
+                "where the speeds hold, so remove height"
+            )
+        return self
+
+
+class GridExport(Section):
+    """The resource grid that `farm grid` writes."""
+
+    height: Length | None = None
+    """Above the local ground [m]. Left out, the mean hub height."""
+    box: Annotated[list[Coordinate], Field(min_length=4, max_length=4)] | None = None
+    """[west, south, east, north] [m]. Left out, it holds the turbines, boundaries and mast."""
+    spacing: int = Field(default=100, ge=1, le=100_000)
+    """Between nodes [m]."""
+    sectors: int = Field(default=12, ge=1, le=72)
+    """The first is centred on north."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.box and (self.box[0] > self.box[2] or self.box[1] > self.box[3]):
+            raise ValueError("box has no area. Give it as [west, south, east, north]")
         return self
 
 
@@ -176,6 +287,7 @@ class Farm(Section):
     spacing: float = Field(default=2.0, ge=1, le=1000)
     """Least distance between turbines, in the largest diameter; also the side of a cell."""
     resource: Resource | None = None
+    resource_grid: GridExport = GridExport()
     wake: WakeModel = WakeModel()
     boundaries: list[Area] = Field(default=[], max_length=100)
     """Turbines stand inside any of these."""

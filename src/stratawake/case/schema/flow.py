@@ -7,11 +7,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticKnownError
 
-from stratawake.case.schema.base import File, Length, Pair, Section, TableSource
+from stratawake.case.schema.base import (
+    File,
+    Length,
+    ObukhovLength,
+    Pair,
+    Section,
+    TableSource,
+    infinite_as_text,
+)
 
 TURBULENCE_KEYS = ("tke", "turbulence_intensity", "roughness_length")
 STABILITY_KEYS = ("obukhov_length", "richardson_number", "mast")
 COLUMN_KEYS = ("geostrophic_speed", "inversion", "max_length_scale")
+CAP_KEYS = ("inversion", "max_length_scale")
 ROTATION_KEYS = ("coriolis_parameter", "latitude")
 GRID_KEYS = ("cells_per_diameter", "cell_aspect", "first_cell", "margins", "size", "spacing")
 MAX_STEPS = 1_000_000
@@ -136,7 +145,7 @@ class Inflow(Section):
     """√(2k/3)/U at `height`, as a fraction (0.08 for 8 %), in place of `tke`."""
     roughness_length: float | None = Field(default=None, gt=0, le=10)
     """Of the ground [m], in place of `tke`."""
-    obukhov_length: float = Field(default=math.inf, allow_inf_nan=True)
+    obukhov_length: ObukhovLength = math.inf
     """Positive in stable air, negative in unstable air, inf in neutral air [m]."""
     richardson_number: float | None = Field(default=None, ge=-10, lt=0.2)
     """Gradient Richardson number at `height`, in place of `obukhov_length`."""
@@ -163,11 +172,10 @@ class Inflow(Section):
     balance: bool = True
     """Add the small sources that keep the inflow unchanged through an empty domain."""
 
-    @field_validator("obukhov_length", "stable_layer_depth", "max_length_scale", mode="before")
+    @field_validator("stable_layer_depth", "max_length_scale", mode="before")
     @classmethod
     def _infinite_as_text(cls, value: Any) -> Any:
-        """JSON has no infinity, so a summary's "inf" is taken back."""
-        return float(value) if value in ("inf", "-inf") else value
+        return infinite_as_text(value)
 
     @field_validator("speed")
     @classmethod
@@ -175,16 +183,6 @@ class Inflow(Section):
         is_elsewhere = info.data.get("geostrophic_speed", 1) or info.data.get("kind") == "profile"
         if value is None and not is_elsewhere:
             raise PydanticKnownError("missing")
-        return value
-
-    @field_validator("obukhov_length")
-    @classmethod
-    def _not_zero(cls, value: float) -> float:
-        if not abs(value) >= 1e-3:
-            raise ValueError(
-                f"{value:g} is no Obukhov length. Write inf for neutral air, "
-                "a positive length for stable air or a negative one for unstable air"
-            )
         return value
 
     @model_validator(mode="after")
@@ -195,7 +193,7 @@ class Inflow(Section):
         self.at_most_one(*STABILITY_KEYS)
         self.at_most_one(*ROTATION_KEYS)
         self.at_most_one("speed", "geostrophic_speed")
-        self.at_most_one("inversion", "max_length_scale")
+        self.at_most_one(*CAP_KEYS)
         return self
 
     @property

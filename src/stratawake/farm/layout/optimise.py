@@ -18,10 +18,11 @@ from stratawake.farm.layout.search import (
     CellSearch,
     exact_objective,
     grid_of_cells,
+    objective,
     search_freely,
     sense,
 )
-from stratawake.remarks import remarking
+from stratawake.remarks import remark, remarking
 from stratawake.runner.session import Shown
 
 Summary = dict[str, Any]
@@ -106,16 +107,38 @@ def _check_search(inputs: FarmInputs, rans: bool) -> None:
         grid, fixed = inputs.grid, farm.search.method == "gradient"
         with under("farm.cables"):
             grid.points_needed(farm.search.count or (len(inputs.layout.kinds) if fixed else 1))
+    _tell_of_simplifications(inputs)
     if rans:
         check_settings(inputs.settings)
         given_layout(inputs)
+
+
+def _is_simplified(inputs: FarmInputs) -> bool:
+    site = inputs.site_resource
+    return bool(site.has_terrain or site.wind.grid or any(air.keys for air in site.airs))
+
+
+def _tell_of_simplifications(inputs: FarmInputs) -> None:
+    if _is_simplified(inputs):
+        remark(
+            "farm.search: the search takes one wind for the whole site, on level ground and in "
+            "the inflow's stability, so it does not seek out windy places. The AEP of its layout, "
+            "and of the given one, is then computed with the terrain and the whole resource."
+        )
+
+
+def _on_site(assessor: Assessor, layout: FarmLayout) -> float:
+    if not _is_simplified(assessor.inputs):
+        return exact_objective(assessor, layout)
+    made = assessor.modelled_production(layout, assessor.inputs.regimes(layout=layout))
+    return objective(assessor.inputs, layout.kinds.tolist(), float(made.mean_power.sum()))
 
 
 def _no_worse_than_given(assessor: Assessor, found: FarmLayout) -> FarmLayout:
     inputs, given = assessor.inputs, assessor.inputs.layout
     if len(given.kinds) != len(found.kinds) or not inputs.region.allows(given.positions):
         return found
-    if sense(inputs) * (exact_objective(assessor, found) - exact_objective(assessor, given)) >= 0:
+    if sense(inputs) * (_on_site(assessor, found) - _on_site(assessor, given)) >= 0:
         return found
     inputs.warnings.append("the search found nothing better than the case's layout, which is kept")
     return given

@@ -68,8 +68,14 @@ class Output:
     gross: Floats  # If each stood alone on the site.
     blocked: Floats | None = None  # In the farm's blockage, but in no wake.
 
+    @property
+    def unshaded(self) -> Floats:
+        return self.gross if self.blocked is None else self.blocked
+
     def by_direction(self, power: Floats) -> Floats:
         """What each direction adds to each turbine's mean of `power`."""
+        if self.regime.own_frequency is not None:
+            return np.einsum("dst,dst->dt", self.regime.own_frequency, power)
         return np.einsum("ds,dst->dt", self.regime.rose.frequency, power)
 
 
@@ -94,7 +100,7 @@ class Production:
     @cached_property
     def blocked(self) -> Floats:
         """[W] Each turbine's mean power after blockage, and before wakes."""
-        return self._mean([o.gross if o.blocked is None else o.blocked for o in self.outputs])
+        return self._mean([one.unshaded for one in self.outputs])
 
     def _mean(self, powers: list[Floats]) -> Floats:
         parts = zip(self.outputs, powers, strict=True)
@@ -146,6 +152,8 @@ class WakeFarm:
     fleet: Fleet
     rose: Rose
     wake: Wake
+    speedup: Floats | None = None  # By direction and turbine. The gradient holds it fixed.
+    growth: Floats | None = None  # The wake's, by direction and speed, and at most its own.
 
     def waked_speeds(self, layout: Floats, kinds: Integers) -> Floats:
         """The speed that each turbine meets, by direction, speed and turbine."""
@@ -163,7 +171,11 @@ class WakeFarm:
     def _sweep(self, layout: Floats, kinds: Integers, waked: Floats, gradient: Floats) -> float:
         rose = self.rose.heading, self.rose.speed, self.rose.frequency
         local = np.ascontiguousarray(layout - layout[0], float)  # Map coordinates cost 4 digits.
-        return sweep(self.wake, self.fleet, kinds, local, rose, waked, gradient)
+        shape = self.rose.speed.shape
+        speedup = np.ones((shape[0], len(layout))) if self.speedup is None else self.speedup
+        growth = np.full(shape, self.wake.growth) if self.growth is None else self.growth
+        site = np.ascontiguousarray(speedup), np.ascontiguousarray(growth)
+        return sweep(self.wake, self.fleet, kinds, local, rose, site, waked, gradient)
 
     def with_fewer_speeds(self, count: int) -> "WakeFarm":
         """Keep `count` speeds a direction, weighted so that wakes cost the first type as much.
@@ -173,9 +185,8 @@ class WakeFarm:
         rose, weight = self.rose, wake_sensitivity(self.fleet, 0, self.rose)
         kept = np.arange(len(weight))[:, None], even_shares(weight, count)
         share = weight.sum(axis=1, keepdims=True) / count / weight[kept]
-        return replace(
-            self, rose=Rose(rose.direction, rose.speed[kept], share * rose.frequency[kept])
-        )
+        fewer = Rose(rose.direction, rose.speed[kept], share * rose.frequency[kept])
+        return replace(self, rose=fewer, growth=None if self.growth is None else self.growth[kept])
 
     def pair_model(self, nearest: float) -> PairModel:
         """Tabulate the wakes for a search in which no two turbines come closer than `nearest`."""
@@ -184,11 +195,15 @@ class WakeFarm:
         sine = np.linspace(0, 1 - 1e-9, 384)
         along, across = (distance * np.sqrt(1 - sine**2)).ravel(), (distance * sine).ravel()
         squares = np.empty((len(types), len(types), len(distance), len(sine)))
+        wake = self.wake
+        if self.growth is not None:
+            weights = wake_sensitivity(fleet, 0, self.rose)
+            wake = wake._replace(growth=float(np.average(self.growth, weights=weights)))
         for a, b in product(types, types):
             size, thrust = fleet.diameter[a], typical_thrust(fleet, a, self.rose)
             r = np.hypot(across, fleet.hub_height[b] - fleet.hub_height[a]) / size
             radius = fleet.diameter[b] / 2 / size
-            found = squared_deficits(self.wake, along / size, r, radius, thrust)
+            found = squared_deficits(wake, along / size, r, radius, thrust)
             squares[a, b] = found.reshape(len(distance), -1)
         reach = np.where((squares > 1e-9).any(axis=(0, 1)), sine, 0).max(axis=1) + sine[1]
         reach = np.minimum(np.maximum(reach[:-1], reach[1:]), sine[-1])

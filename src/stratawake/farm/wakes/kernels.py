@@ -170,19 +170,28 @@ def _tabulated(wake: Wake, x: float, r: float, ct: float) -> Slopes:
 
 @pointwise
 def _shade(
-    out: Floats, wake: Wake, x: float, r: float, rotor: float, ct: Floats, source: int
+    out: Floats,
+    wake: Wake,
+    growth: Floats,
+    x: float,
+    r: float,
+    rotor: float,
+    ct: Floats,
+    source: int,
 ) -> None:
-    """Fill `out[k]` with the squared deficit and its slopes, for each thrust `ct[source, k]`."""
+    """Fill `out[k]` with the squared deficit and its slopes at `growth[k]` and `ct[source, k]`."""
     if wake.kind == GAUSSIAN:
         for k in range(len(out)):
-            found = _gaussian(wake.growth, wake.initial_width, x, r, ct[source, k])
+            found = _gaussian(growth[k], wake.initial_width, x, r, ct[source, k])
             out[k, 0], out[k, 1], out[k, 2], out[k, 3] = found
     elif wake.kind == TABLE:
         for k in range(len(out)):
             out[k, 0], out[k, 1], out[k, 2], out[k, 3] = _tabulated(wake, x, r, ct[source, k])
     else:
-        value, by_x, by_r = _top_hat(wake.kind, wake.growth, x, r, rotor)
+        value, by_x, by_r = _top_hat(wake.kind, growth[0], x, r, rotor)
         for k in range(len(out)):
+            if k and growth[k] != growth[k - 1]:
+                value, by_x, by_r = _top_hat(wake.kind, growth[k], x, r, rotor)
             slowing, by_ct = _slowing(ct[source, k])
             out[k, 0], out[k, 3] = slowing**2 * value, 2 * slowing * by_ct * value
             out[k, 1], out[k, 2] = slowing**2 * by_x, slowing**2 * by_r
@@ -192,8 +201,9 @@ def _shade(
 def squared_deficits(wake: Wake, x: Floats, r: Floats, rotor: float, ct: float) -> Floats:
     """Return one wake's squared deficit on rotors of radius `rotor` at points (x > 0, r)."""
     found, out, thrust = np.empty(x.size), np.empty((1, 4)), np.full((1, 1), ct)
+    growth = np.full(1, wake.growth)
     for n in range(x.size):
-        _shade(out, wake, x[n], r[n], rotor, thrust, 0)
+        _shade(out, wake, growth, x[n], r[n], rotor, thrust, 0)
         found[n] = out[0, 0]
     return found
 
@@ -214,16 +224,18 @@ def sweep(
     kinds: Integers,
     layout: Floats,
     rose: tuple[Floats, Floats, Floats],
+    site: tuple[Floats, Floats],
     waked: Floats,
     gradient: Floats,
 ) -> float:
     """Return the farm's mean power [W] under a rose of (heading, speed, frequency).
 
+    The `site` has speed-ups by direction and turbine, and the wakes' growth in each flow case.
     Unless it is empty, `waked[direction, speed, turbine]` gets the speed each turbine meets, and
     `gradient[turbine, axis]` gains the derivative of the mean power [W/m]. Turbines are taken
     downstream, so each thrust is known before its wake is needed. The adjoint goes back upstream.
     """
-    heading, speed, frequency = rose
+    (heading, speed, frequency), (speedup, growths) = rose, site
     count, bins = len(layout), speed.shape[1]
     ct, ct_squares = np.empty((count, bins)), np.empty((count, bins))
     power_squares, ct_adjoint = np.empty((count, bins)), np.empty((count, bins))
@@ -231,7 +243,7 @@ def sweep(
     along, across = np.empty(count), np.empty(count)
     shading, shaders = np.empty((count, count), np.int32), np.empty(count, np.intp)
     for d in range(len(heading)):
-        east, north = heading[d, 0], heading[d, 1]
+        east, north, growth = heading[d, 0], heading[d, 1], growths[d]
         for j in range(count):
             along[j] = layout[j, 0] * east + layout[j, 1] * north
             across[j] = layout[j, 1] * east - layout[j, 0] * north
@@ -244,13 +256,15 @@ def sweep(
                 if abs(y) > wake.reach * size + wake.spread * x + radius or x < ABREAST * size:
                     continue
                 z = fleet.hub_height[kinds[j]] - fleet.hub_height[kinds[i]]
-                _shade(out, wake, x / size, math.sqrt(y**2 + z**2) / size, radius / size, ct, i)
+                r = math.sqrt(y**2 + z**2)
+                _shade(out, wake, growth, x / size, r / size, radius / size, ct, i)
                 shading[j, shaders[j]] = i
                 shaders[j] += 1
                 for k in range(bins):
                     squares[k] += out[k, 0]
+            ratio = fleet.speed_ratio[kinds[j]] * speedup[d, j]
             for k in range(bins):
-                free, deficit = speed[d, k] * fleet.speed_ratio[kinds[j]], math.sqrt(squares[k])
+                free, deficit = speed[d, k] * ratio, math.sqrt(squares[k])
                 local = free * max(1 - deficit, 0.0)
                 power, ct[j, k], power_speed, ct_speed = _operate(fleet, kinds[j], local)
                 speed_squares = -0.5 * free / deficit if 0 < deficit < 1 else 0.0
@@ -261,13 +275,14 @@ def sweep(
                     waked[d, k, j] = local
         for rank in range(count - 1 if gradient.size else 0, 0, -1):
             j = order[rank]
+            radius = 0.5 * fleet.diameter[kinds[j]]
             for k in range(bins):
                 squares[k] = power_squares[j, k] + ct_adjoint[j, k] * ct_squares[j, k]
             for upstream in range(shaders[j]):
                 i = shading[j, upstream]
                 size, x, y = fleet.diameter[kinds[i]], along[j] - along[i], across[j] - across[i]
                 r = math.sqrt(y**2 + (fleet.hub_height[kinds[j]] - fleet.hub_height[kinds[i]]) ** 2)
-                _shade(out, wake, x / size, r / size, 0.5 * fleet.diameter[kinds[j]] / size, ct, i)
+                _shade(out, wake, growth, x / size, r / size, radius / size, ct, i)
                 by_x = by_r = 0.0
                 for k in range(bins):
                     by_x += squares[k] * out[k, 1] / size

@@ -40,6 +40,8 @@ UNITS: dict[str, dict[str, float]] = {
     "force": _units((1, "n"), (1e3, "kn"), (1e6, "mn")),
     "torque": _units((1, "nm"), (1e3, "knm"), (1e6, "mnm")),
     "density": _units((1, "kgm3")),
+    "warming": _units((1, "k kelvin °c degc")),
+    "lapse_rate": _units((1, "km °cm"), (1e-3, "kkm °ckm")),
     "section": _units((1, "mm2")),  # Of a conductor, and in mm² as catalogues give it.
     "current": _units((1, "a"), (1e3, "ka")),
     "voltage": _units((1, "v"), (1e3, "kv")),
@@ -59,7 +61,7 @@ UNITS["time"] = UNITS["duration"]  # A time may also be a date.
 _WRITTEN = {
     unit.replace("/", "").lower(): unit
     for unit in (
-        *("m/s", "cm/s", "km/h", "ft/s", "W", "kW", "MW", "kg/m3"),
+        *("m/s", "cm/s", "km/h", "ft/s", "W", "kW", "MW", "kg/m3", "K/km"),
         *("ohm/m", "ohm/km", "F/m", "uF/km", "nF/km", "EUR/m", "EUR/km"),
     )
 }
@@ -112,6 +114,7 @@ class Column:
     position: int | None = None  # Counted from 1, for a file whose headers are no use.
     relative: tuple[str, ...] = ()  # Keys of RELATIVE, or "-", that may stand for its unit.
     choice: str | int | None = None  # The header or the position that the case gives.
+    logged: bool = False  # Whether it may have gaps in memory too, and infinities anywhere.
 
     def answers_to(self, name: str) -> bool:
         return plain(name) in map(plain, (self.name, *self.aliases))

@@ -9,10 +9,18 @@ from stratawake.errors import InputError
 from stratawake.formats.rotors.curve import WIND_SPEED
 from stratawake.formats.samples import account_for_gaps, durations, is_direction, is_speed
 from stratawake.formats.source import Source
+from stratawake.formats.states import checked_states
 from stratawake.formats.tables.series import read_series
 from stratawake.formats.tables.table import Column, Table, read_table
 from stratawake.remarks import remark
-from stratawake.resource.climate import FASTEST, FlowCases, TimeSeries, WeibullSectors, Wind
+from stratawake.resource.climate import (
+    FASTEST,
+    Climate,
+    FlowCases,
+    TimeSeries,
+    WeibullSectors,
+    Wind,
+)
 
 # The last line has the names of Campbell's Short Cut for a logger, and of NOAA for a buoy.
 _BEARINGS = (
@@ -31,37 +39,54 @@ _FREQUENCY = Column("frequency", "number", _SHARES)
 _SECTOR = replace(_DIRECTION, aliases=(*_BEARINGS, "angle"))  # As WAsP heads a sector's middle.
 _SCALE = Column("A", "speed", ("weibull_a", "scale", "weibull_scale", "c"))
 _SHAPE = Column("k", "number", ("weibull_k", "shape", "weibull_shape"))
+_AIR = tuple(
+    Column(name, quantity, tuple(aliases.split()), required=False, logged=True)
+    for name, quantity, aliases in (
+        ("turbulence_intensity", "number", "ti turbulence_intensities ti_table"),
+        ("obukhov_length", "length", "monin_obukhov_length obukhov mol lmo L"),
+        ("inversion_height", "length", "capping_inversion_height abl_height"),
+        ("inversion_strength", "warming", "capping_inversion_strength"),
+        ("lapse_rate", "lapse_rate", ""),
+    )
+)
 _ROUNDING = 0.005  # By how much the sum of rounded frequencies may miss 1.
 
 
 def read_flow_cases(path: Source) -> Wind:
-    table = read_table(path, _DIRECTION, _SPEED, _FREQUENCY)
+    table = read_table(path, _DIRECTION, _SPEED, _FREQUENCY, *_AIR)
     table.require("speed", _is_speed(table), "be a real speed")
     calm = np.isnan(table["direction"]) & (table["speed"] == 0)
     if not calm.all():  # Any sector may hold the calms, and a new one would narrow the others.
         table["direction"][calm] = table["direction"][~calm][0]
     cases = FlowCases(_directions(table), table["speed"], _frequencies(table))
-    return Wind(cases, _height(table, "speed"))
+    return _wind(table, cases, "speed")
 
 
 def read_sectors(path: Source) -> Wind:
-    table = read_table(path, _SECTOR, _FREQUENCY, _SCALE, _SHAPE)
+    table = read_table(path, _SECTOR, _FREQUENCY, _SCALE, _SHAPE, *_AIR)
     table = replace(table, numbers=table.numbers | {"direction": _directions(table)})
     table = table.sorted_by("direction")
     table.require("A", (table["A"] > 0) & (table["A"] < FASTEST), "be a speed above 0")
     table.require("k", (table["k"] > 0.1) & (table["k"] < 100), "lie between 0.1 and 100")
     sectors = WeibullSectors(table["direction"], _frequencies(table), table["A"], table["k"])
-    return Wind(sectors, _height(table, "A"))
+    return _wind(table, sectors, "A")
 
 
 def read_time_series(path: Source, *, allow_gaps: bool) -> Wind:
-    table = read_series(path, replace(_SPEED, gaps=True), replace(_DIRECTION, gaps=True))
+    table = read_series(path, replace(_SPEED, gaps=True), replace(_DIRECTION, gaps=True), *_AIR)
     speed, direction = table["speed"], table["direction"]
     known = _is_speed(table) & (is_direction(direction) | (speed == 0))
     account_for_gaps(table["time"], known, table.place, allowed=allow_gaps)
     _doubt_degrees(table, direction[known])
     samples = np.nan_to_num(direction), speed, durations(table["time"])
-    return Wind(TimeSeries(*(each[known] for each in samples)), _height(table, "speed"))
+    series = TimeSeries(*(each[known] for each in samples))
+    return _wind(table.take(np.flatnonzero(known)), series, "speed")
+
+
+def _wind(table: Table, climate: Climate, speed: str) -> Wind:
+    given = {column.name: table[column.name] for column in _AIR if column.name in table}
+    states = checked_states(table.path, given, climate.weights)
+    return Wind(climate, _height(table, speed), states=states)
 
 
 def read_speeds(path: Source) -> Wind:

@@ -81,7 +81,8 @@ class Table:
         table = self.take(np.argsort(self[name], kind="stable"))
         repeats = np.flatnonzero(np.diff(table[name]) == 0) + 1
         for row in repeats:
-            if any(values[row] != values[row - 1] for values in table.numbers.values()):
+            pairs = np.array([values[row - 1 : row + 1] for values in table.numbers.values()])
+            if not np.array_equal(*pairs.T, equal_nan=True):
                 raise InputError(
                     f"{table.place(row)}: {name} {table[name][row]:g} already stands on "
                     f"{row_name(self.path, table.lines[row - 1])} with other values. "
@@ -231,6 +232,8 @@ def _numbers(
             values[row] = meanings[0] * (1.0 if cell.endswith("%") else scale)
         elif column.name == "direction" and (degrees := bearing(cell)) is not None:
             values[row] = degrees
+        elif column.logged and (is_gap(cell) or plain(cell) in ("inf", "infinity")):
+            values[row] = np.nan if is_gap(cell) else np.inf
         elif column.gaps and is_gap(cell):
             # In an array of yaw angles, NaN is likelier a slip than a wish for the default.
             if cell and not column.required and isinstance(rows.path, Columns):
@@ -240,7 +243,7 @@ def _numbers(
             values[row] = np.nan
         else:
             raise InputError(f"{rows.place(row)}: {_fault(column, cell, rows.path)}")
-    if np.any(np.abs(values) > 1e30):
+    if not column.logged and np.any(np.abs(values) > 1e30):
         row = int(np.nanargmax(np.abs(values)))
         raise InputError(
             f"{rows.place(row)}: {column.name} {cells[row]!r} is too large "

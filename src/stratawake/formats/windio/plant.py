@@ -69,6 +69,10 @@ def _prevailing_inflow(root: Node) -> dict[str, float]:
     """Return the most frequent direction at its mean speed, in the site's mean atmosphere."""
     wind, hub = resource(root, None, allow_gaps=True), hub_height(root)
     direction, speed = wind.climate.prevailing()
+    for line in wind.averaged.values():
+        remark(f"{line} That is [inflow]'s; AEP takes each state's own.")
+    if "inversion_height" in wind.states:
+        remark(f'{root.path}: only AEP with inflow.kind = "boundary-layer" uses its inversion.')
     height = wind.height or hub
     if wind.shear_exponent is not None:  # RANS has a profile of its own, so they meet at the hub.
         speed, height = speed * power_law_ratio(hub, height, wind.shear_exponent), hub

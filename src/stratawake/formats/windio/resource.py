@@ -9,6 +9,7 @@ import numpy as np
 from stratawake.arrays import Floats
 from stratawake.errors import InputError
 from stratawake.formats.samples import account_for_gaps, durations, is_direction, is_speed
+from stratawake.formats.states import checked_states
 from stratawake.formats.tables.headers import UNITS, plain
 from stratawake.formats.windio.document import Node, load
 from stratawake.formats.windio.farms import hub_height
@@ -30,6 +31,10 @@ _QUANTITIES = {
     **dict.fromkeys(("height", "reference_height", "z0"), "length"),
     **{"wind_direction": "angle", "turbulence_intensity": "number"},
 }
+# What AEP can take state by state. An inversion needs both its height and its strength.
+_STATES = {"turbulence_intensity": "turbulence_intensity", "LMO": "obukhov_length"}
+_INVERSION = {"capping_inversion_strength": "inversion_strength", "lapse_rate": "lapse_rate"}
+_INVERSION_HEIGHTS = ("capping_inversion_height", "ABL_height")
 _ALWAYS_READ = ("wind_direction", "height", "reference_height", "shear", "LMO", "wind_turbine")
 
 
@@ -42,6 +47,7 @@ class _States:
     axes: dict[str, int]
     weights: Floats
     operating: np.ndarray | None = None
+    kept: np.ndarray | None = None  # Which samples of a series are in the climate.
 
 
 def read_resource(path: Path, hub: float | None = None, *, allow_gaps: bool = False) -> Wind:
@@ -57,15 +63,58 @@ def resource(root: Node, hub: float | None, *, allow_gaps: bool) -> Wind:
         states = _series(wind, allow_gaps)
     else:
         states = _weibull(wind) if "weibull_a" in wind else _tabulated(wind)
-    wind.leave_all_but(*states.fields, *_ALWAYS_READ, *_AIR)
+    fields, top = _STATES, next((key for key in _INVERSION_HEIGHTS if key in wind), None)
+    if top and "capping_inversion_strength" in wind:
+        fields = fields | {top: "inversion_height"} | _INVERSION
+    wind.leave_all_but(*states.fields, *_ALWAYS_READ, *_AIR, *fields)
     exponent = None
     if "shear" in wind:
         wind["shear"].leave_all_but("alpha", "h_ref")
-        exponent = _mean(wind["shear"]["alpha"], states)
+        exponent, line = _mean(wind["shear"]["alpha"], states)
+        if line:
+            remark(line)
         if not -1 <= exponent <= 1:
             raise wind["shear"]["alpha"].fault(f"is {exponent:g}. Give an exponent such as 0.14")
     _name_other_heights(wind, height := _height(wind))
-    return Wind(states.climate, height, exponent, _air(wind, states), states.operating)
+    air, averaged = _air(wind, states)
+    rows = _by_row(wind, states, fields, air)
+    for line in (line for key, line in averaged.items() if line and key not in rows):
+        remark(line)
+    has_speeds = np.ndim(rows.get("turbulence_intensity", 0)) > 1
+    return Wind(
+        *(states.climate, height, exponent, air, states.operating, rows),
+        intensity_speeds=wind["wind_speed"].numbers() if has_speeds else None,
+        averaged={key: line for key, line in averaged.items() if key in rows},
+    )
+
+
+def _by_row(
+    wind: Node, states: _States, fields: dict[str, str], air: dict[str, float]
+) -> dict[str, Floats]:
+    """The air of each row of the climate, where it varies over the states and nothing else."""
+    given = {}
+    for field, key in fields.items():
+        if field not in wind or (field in _STATES and key not in air):
+            continue
+        try:
+            values = _over(wind[field], states.axes, gaps=True)
+        except InputError:
+            if field in _STATES:
+                continue  # It varies from place to place, and its mean serves.
+            raise
+        if field in _STATES and len(np.unique(values)) == 1:
+            continue
+        if not isinstance(states.climate, WeibullSectors):
+            given[key] = values.ravel() if states.kept is None else values[states.kept]
+        elif values.ndim == 1 or (values == values[:, :1]).all():
+            given[key] = values.reshape(len(values), -1)[:, 0]
+        elif field == "turbulence_intensity":
+            given[key] = values
+        elif field not in _STATES:
+            not_used(wind.place, [field], "A Weibull sector has one for all its speeds.", "field")
+    if air.get("turbulence_intensity", 0) >= 1:
+        given.pop("turbulence_intensity", None)
+    return checked_states(wind.place, given, states.climate.weights)
 
 
 def _at_one_level(wind: Node, hub: float | None) -> Node:
@@ -237,7 +286,7 @@ def _series(wind: Node, allow_gaps: bool) -> _States:
         operating = operating[:, _layout_order(wind, operating.shape[1])]
         fields.append("operating")
     climate = TimeSeries(np.nan_to_num(direction[known]), speed[known], weights[known])
-    return _States(climate, tuple(fields), axes, weights * known, operating)
+    return _States(climate, tuple(fields), axes, weights * known, operating, known)
 
 
 def _seconds(node: Node) -> Floats:
@@ -291,14 +340,14 @@ def _scaled_to_1(wind: Node, probability: Floats) -> Floats:
     return probability / total
 
 
-def _air(wind: Node, states: _States) -> dict[str, float]:
-    """Return the site's mean atmosphere, under the keys of [inflow]."""
-    means = {}
-    for field, (_, low, high) in _AIR.items():
+def _air(wind: Node, states: _States) -> tuple[dict[str, float], dict[str, str]]:
+    """Return the site's mean atmosphere under the keys of [inflow], and what to say of each."""
+    means, lines = {}, {}
+    for field, (key, low, high) in _AIR.items():
         if field in wind:
             values = wind[field].array(gaps=True)
             real = (values >= low) & (values < high) & (values != 0).any()
-            mean = _mean(wind[field], states, np.where(real, values, np.nan))
+            mean, lines[key] = _mean(wind[field], states, np.where(real, values, np.nan))
             if mean > 0:
                 means[field] = mean
             else:
@@ -313,28 +362,33 @@ def _air(wind: Node, states: _States) -> dict[str, float]:
     not_used(wind.place, others, f"The inflow's profile and turbulence follow from {first}.")
     air = {_AIR[field][0]: mean for field, mean in means.items() if field not in others}
     if "LMO" in wind:
-        air["obukhov_length"] = _obukhov_length(wind["LMO"], states)
-    return air
+        air["obukhov_length"], lines["obukhov_length"] = _obukhov_length(wind["LMO"], states)
+    return air, lines
 
 
-def _obukhov_length(node: Node, states: _States) -> float:
+def _obukhov_length(node: Node, states: _States) -> tuple[float, str]:
     """Average 1/L, which passes through neutral where L jumps between its infinities."""
     lengths = node.array(gaps=True)
     if np.any(np.abs(lengths) < 1e-3):
         raise node.fault("has a length of 0. Write neutral air as 1e9")
-    inverse = _mean(node, states, 1 / lengths, "1/LMO")
-    return 1 / inverse if abs(inverse) > 0 else np.inf
+    inverse, line = _mean(node, states, 1 / lengths, "1/LMO")
+    return 1 / inverse if abs(inverse) > 0 else np.inf, line
 
 
-def _mean(node: Node, states: _States, values: Floats | None = None, name: str = "it") -> float:
-    """Weigh a quantity by how often each state occurs. Places count alike, and gaps not at all."""
+def _mean(
+    node: Node, states: _States, values: Floats | None = None, name: str = "it"
+) -> tuple[float, str]:
+    """Weigh a quantity by how often each state occurs. Places count alike, and gaps not at all.
+
+    The text tells a user of the averaging, if anything varies.
+    """
     values = node.array() if values is None else values
     values = np.where(np.isfinite(values), values, np.nan)
     if np.isnan(values).all():
-        return np.nan
+        return np.nan, ""
     low, high = np.nanmin(values), np.nanmax(values)
     if low == high:
-        return float(low)
+        return float(low), ""
     dims = _named_dims(node) or list(states.axes)[: values.ndim]
     weights = np.ones(values.shape)
     shared = [dim for dim in states.axes if dim in dims]
@@ -346,10 +400,9 @@ def _mean(node: Node, states: _States, values: Floats | None = None, name: str =
         weights = np.broadcast_to(states.weights.sum(axis=rest), values.shape)
     known = np.isfinite(values) & (weights > 0)
     if not known.any():
-        return np.nan
+        return np.nan, ""
     mean = float(np.average(values[known], weights=weights[known]))
-    remark(
+    return mean, (
         f"{node.place}: {name} varies from {low:.4g} to {high:.4g}. One value stands for all flow "
         f"cases: the mean, weighted by their probability, is {mean:.4g}."
     )
-    return mean
