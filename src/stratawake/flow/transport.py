@@ -103,13 +103,13 @@ def _face_fluxes(
         faces.along_x[3, i],
     )
     a, b, c, d = faces.corners[0], faces.corners[1], faces.corners[2], faces.corners[3]
-    metric, share = faces.over_plane, 0.25 * weight
+    metric, share, added = faces.over_plane, 0.25 * weight, faces.added[i]
     for n in range(stop - start):
         m = start + n
         p = i * plane + m
         flow = velocity[p] * x0 * metric[0, m] + velocity[p + shift] * x1 * metric[1, m]
         gamma = eq.molecular + share * (nu[p + a] + nu[p + b] + nu[p + c] + nu[p + d])
-        conductance = gamma * x2 * metric[2, m]
+        conductance = (gamma + added) * x2 * metric[2, m]
         transposed = gamma * x3 * metric[3, m] * (stressed[p + shift] - stressed[p])
 
         across = phi[p + step] - phi[p]

@@ -17,8 +17,8 @@ from stratawake.arrays import Floats, Singles
 from stratawake.atmosphere.similarity import GRAVITY
 from stratawake.flow.discretisation import Discretisation
 from stratawake.flow.equations import ROW
+from stratawake.flow.modes import conductances, modes_of
 from stratawake.flow.partition import Partition
-from stratawake.flow.poisson import eigenvectors
 from stratawake.flow.problem import Problem
 from stratawake.flow.state import State
 from stratawake.flow.team import Team, Tile
@@ -47,12 +47,12 @@ class Waves:
         green = np.minimum(at, z.face) * np.maximum(top - np.maximum(at, z.face), 0) / top
         self._speed_squared = green @ (squared * z.spacing)
 
-        values, to_modes, from_modes = eigenvectors(
-            layout.y, layout.y.width, 1 + 0 * layout.y.width
-        )
-        self._wavenumbers_squared = values[:_MODES, None]
-        self._to_modes = np.ascontiguousarray(to_modes[:_MODES, layout.owned])
-        self._from_modes = np.ascontiguousarray(from_modes[layout.held, :_MODES])
+        y = layout.y
+        modes = modes_of(conductances(y), y.width[y.inside])
+        self._wavenumbers_squared = modes.values[:_MODES, None]
+        self._to_modes = modes.forward[:_MODES, layout.rows].astype(np.float32)
+        rows = np.clip(np.arange(len(y.width))[layout.held] - y.inside.start, 0, len(modes.values) - 1)
+        self._from_modes = modes.backward[rows, :_MODES].astype(np.float32)
         self._damping = np.zeros(layout.size, np.float32)
 
     def __call__(self, name: str, source: Floats, sink: Singles) -> None:
