@@ -12,7 +12,7 @@ from stratawake.flow.pace import Pace
 _DEPTH, _DEPTH_OVER_TERRAIN = 5, 4  # Terrain needs the memory for its own terms.
 _SLOW = 0.7  # Mixing begins once an iteration leaves more than this part of the change.
 _DIVERGED = 20.0  # a change of this many inflow speeds
-_PATIENCE = 30  # iterations in which the change must halve
+_PATIENCE = 30  # iterations in which the change must halve; gravity waves get twice as many
 
 Watch = Callable[[float, float], None]  # is told each iteration's change and error
 
@@ -47,7 +47,7 @@ def converge(
 ) -> Ending:
     """A `patient` run never gives up early."""
     speed = flow.problem.inflow.reference_speed
-    anderson = None
+    anderson, wait = None, _PATIENCE * (2 if flow.waves else 1)
     changes: list[float] = []
     for count in range(1, budget + 1):
         now = pace.at(count)
@@ -62,11 +62,7 @@ def converge(
             continue  # Short steps make small changes, and none like those to come.
         if error < tolerance:
             return Ending.CONVERGED
-        if (
-            count > _PATIENCE
-            and not patient
-            and min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2
-        ):
+        if count > wait and not patient and min(changes[-wait:]) > min(changes[:-wait]) / 2:
             return Ending.STALLED
         if anderson and count < budget:
             anderson.mix(flow.team, flow.d.tiles)

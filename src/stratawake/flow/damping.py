@@ -10,6 +10,8 @@ from stratawake.grid.layered import damping_base
 from stratawake.grid.layout import Layout, X, Y, Z
 
 _OUTER = 0.5  # of each margin
+_LONG = 4  # times the finest; no cell between rotors is longer
+_SIDEWAYS = 0.02  # in U times a cell's length beyond that
 _CROSSING = 6.0  # the rate at a side, in U over the width of its layer
 
 
@@ -26,6 +28,15 @@ def damping_layers(problem: Problem, layout: Layout) -> Layers | None:
     sides = _at_ends(problem, layout, Y) if problem.grid.kind == "3d" else 0.0
     across = np.maximum(layout.plane(sides), layout.plane(1, under_top(problem, layout)))
     return Layers(_at_ends(problem, layout, X), across)
+
+
+def sideways_mixing(problem: Problem, layout: Layout) -> Floats:
+    """By i, a diffusivity across the wind [m^2/s] for v, w and theta in the far field's long cells.
+
+    The waves on an inversion swing many times in such a cell, which can only hold their mean.
+    """
+    excess = np.maximum(layout.x.width - _LONG * layout.x.width.min(), 0)
+    return _SIDEWAYS * problem.inflow.reference_speed * excess
 
 
 def free_space(problem: Problem) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stratawake.flow.damping import sideways_mixing
 from stratawake.flow.problem import Problem
 from stratawake.flow.relief import Relief
 from stratawake.flow.state import STAGGER
@@ -38,6 +39,9 @@ class Discretisation:
             )
             for name in problem.velocities + problem.scalars
         }
+        if problem.inflow.cap:
+            for name in {"v", "w", "theta"} & self.stencils.keys():
+                self.stencils[name].y.added[:] = sideways_mixing(problem, layout)
         self.scratch = [tuple(scratch_for(block) for _ in range(3)) for block in self.blocks]
         # Few large arrays get huge pages from the system, and so are quicker to touch at first.
         doubles, singles = np.zeros((5, layout.size)), np.zeros((11, layout.size), np.float32)

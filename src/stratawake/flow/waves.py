@@ -1,14 +1,17 @@
-"""What lets the iteration converge on the gravity waves under an inversion. No answer depends on it.
+"""How the iteration converges on the gravity waves under an inversion. No answer depends on it.
 
 Temperature and velocity are corrected in turn, like the two halves of an explicit time step. With
 the momentum's damping sigma, a wave of frequency omega then grows unless theta's correction is
-damped by omega^2/(4 sigma). Short waves have omega = N, so the march damps theta and w by the local
-N. A wave of speed c and wavenumber k needs only kappa k^2, with kappa = c^2/(4 sigma), and
-so the march holds back the long ones that make a farm's blockage. They are given the rest, e, from
+damped by omega^2/(4 sigma). Short waves have omega = N, so the march damps theta and w by a part of
+the local N. If v moved freely meanwhile, the veer's shear would find the inversion soft, and roll
+it up into billows. So v and w are damped at all heights too.
 
-    (U d/dx - kappa lap_h + mixing) e = N delta_theta
+A wave of speed c and wavenumber k needs only kappa k^2, with kappa = c^2/(4 sigma). So the march
+holds back the long ones, which make a farm's blockage. They are given the rest, e, on each level:
 
-on each level, together with the hydrostatic pressure of e, for which w need then not move.
+    (U d/dx - kappa_x d2/dx2 - kappa_y d2/dy2 + mixing) e = what the damping took from theta
+
+They also get the hydrostatic pressure of e, for which w need then not move.
 """
 
 import numpy as np
@@ -25,6 +28,7 @@ from stratawake.flow.team import Team, Tile
 from stratawake.grid.layout import Strides, X, Y
 from stratawake.jit import kernel
 
+_LOCAL, _EVERYWHERE = 0.6, 0.3  # the dampings, over the local N and over the inflow's largest
 _MODES = 32  # the longest across the wind
 _MARGIN = 1.6  # on the least kappa that is stable
 _VEER = 2e-4  # 1/s; it stands for V d/dy and the Coriolis force, which the equation leaves out
@@ -38,10 +42,12 @@ class Waves:
         layout, z = d.layout, d.layout.z
         self._gravity = GRAVITY / problem.inflow.wall_temperature
         self._conduction = 1 / problem.closure.sigma_t
-        to_frequency = self._gravity * z.mask(without_last=True) / z.spacing
-        self._to_frequency = layout.plane(1, to_frequency)  # N^2 over the step of theta
+        to_frequency = self._gravity * z.mask(without_last=True) / z.spacing  # N^2 over a step
+        self._to_damping = layout.plane(1, _LOCAL**2 * to_frequency)
         squared = to_frequency * np.abs(np.diff(state.profiles["theta"], append=0))
-        self._frequency = np.sqrt(np.maximum(squared, np.roll(squared, 1))).astype(np.float32)
+        frequency = np.sqrt(np.maximum(squared, np.roll(squared, 1)))
+        self._of_inflow = (_LOCAL * frequency).astype(np.float32)
+        self._everywhere = np.float32(_EVERYWHERE * frequency.max())
         # No hydrostatic wave at a level is faster than this sum over Green's function allows.
         top, at = z.face[-2], np.abs(z.centre)[:, None]
         green = np.minimum(at, z.face) * np.maximum(top - np.maximum(at, z.face), 0) / top
@@ -51,16 +57,20 @@ class Waves:
         modes = modes_of(conductances(y), y.width[y.inside])
         self._wavenumbers_squared = modes.values[:_MODES, None]
         self._to_modes = modes.forward[:_MODES, layout.rows].astype(np.float32)
-        rows = np.clip(np.arange(len(y.width))[layout.held] - y.inside.start, 0, len(modes.values) - 1)
+        rows = np.clip(
+            np.arange(len(y.width))[layout.held] - y.inside.start, 0, len(modes.values) - 1
+        )
         self._from_modes = modes.backward[rows, :_MODES].astype(np.float32)
         self._damping = np.zeros(layout.size, np.float32)
 
     def __call__(self, name: str, source: Floats, sink: Singles) -> None:
-        """Damp the corrections of theta and w by the local N."""
+        """Damp the march."""
+        if name in ("v", "w"):
+            sink += self._everywhere
         if name in ("theta", "w"):
             s, theta = self.d.layout.strides, self.state["theta"]
             below = s.z if name == "theta" else np.uintp(0)
-            inputs = theta, self._to_frequency, below, s
+            inputs = theta, self._to_damping, below, s
             self.team.map(lambda tile: _damp(sink, self._damping, *inputs, tile), self.d.tiles)
 
     def advance(self, damping: float, time_rate: float) -> None:
@@ -74,7 +84,7 @@ class Waves:
 
         def gather(tile: Tile) -> None:
             planes = slice(*tile)
-            held_back = marched[planes, own] * np.minimum(local[planes, own], self._frequency)
+            held_back = marched[planes, own] * np.minimum(local[planes, own], self._of_inflow)
             modes[planes] = self._to_modes @ held_back
             viscosity[planes] = self.d.eddy_viscosity.reshape(layout.shape)[planes, own].max(axis=Y)
 
@@ -82,7 +92,8 @@ class Waves:
         modes, viscosity = self.partition.sum(modes), self.partition.max(viscosity)
         around = viscosity + (np.roll(viscosity, 1, 1) + np.roll(viscosity, -1, 1)) / 2
         mixing = self._conduction * around / z.width**2 * z.mask()
-        kappa = _MARGIN * self._speed_squared / (4 * (damping + time_rate))
+        sigma = damping + time_rate + np.array([[0.0], [self._everywhere]])
+        kappa = _MARGIN * self._speed_squared / (4 * sigma)
         theta = self._solve(modes[inside] * z.mask(), kappa, mixing[inside] + time_rate + _VEER)
         weight = self._gravity * (theta + np.roll(theta, -1, -1)) / 2 * z.spacing
         pressure = -np.cumsum((weight * z.mask(without_last=True))[..., ::-1], -1)[..., ::-1]
@@ -100,9 +111,9 @@ class Waves:
         """Thomas's algorithm along x, on (plane, mode, level). e is 0 beyond both ends."""
         x, wind = self.d.layout.x, np.abs(self.state.profiles["u"])
         width = x.width[x.inside, None]
-        upper = kappa / (x.spacing[x.inside, None] * width)
-        lower = kappa / (np.roll(x.spacing, 1)[x.inside, None] * width) + wind / width
-        pivots = (lower + upper + sink)[:, None] + kappa * self._wavenumbers_squared
+        upper = kappa[X] / (x.spacing[x.inside, None] * width)
+        lower = kappa[X] / (np.roll(x.spacing, 1)[x.inside, None] * width) + wind / width
+        pivots = (lower + upper + sink)[:, None] + kappa[Y] * self._wavenumbers_squared
         for i in range(1, len(lines)):
             factor = lower[i] / pivots[i - 1]
             pivots[i] -= factor * upper[i - 1]
@@ -118,16 +129,16 @@ def _damp(
     sink: Singles,
     damping: Singles,
     theta: Floats,
-    to_frequency: Floats,
+    to_damping: Floats,
     below: np.uintp,
     s: Strides,
     tile: Tile,
 ) -> None:
-    """Add N to the sink: that of the face above a point, or of the one `below` if it is larger."""
+    """Damp by the N of the face above a point, or of the one `below` if that is larger."""
     for i in range(tile.start, tile.stop):
         for m in range(s.z, s.x):
             n = i * s.x + m
-            upper = to_frequency[m] * abs(theta[n + s.z] - theta[n])
-            lower = to_frequency[m - below] * abs(theta[n + s.z - below] - theta[n - below])
+            upper = to_damping[m] * abs(theta[n + s.z] - theta[n])
+            lower = to_damping[m - below] * abs(theta[n + s.z - below] - theta[n - below])
             damping[n] = np.sqrt(np.float32(max(upper, lower)))
             sink[n] += damping[n]
