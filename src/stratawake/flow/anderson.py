@@ -87,4 +87,4 @@ def _combine(
                 field[n] -= weights[age] * steps[age, n]
         if positive:
             for n in chunk:
-                field[n] = max(field[n], 0.5 * last[n])
+                field[n] = min(max(field[n], 0.5 * last[n]), 2 * last[n])

@@ -11,7 +11,7 @@ from stratawake.grid.layout import Layout, X, Y, Z
 
 _OUTER = 0.5  # of each margin
 _LONG = 4  # times the finest; no cell between rotors is longer
-_SIDEWAYS = 0.02  # in U times a cell's length beyond that
+_SIDEWAYS = 0.03  # in U times a cell's length beyond that
 _CROSSING = 6.0  # the rate at a side, in U over the width of its layer
 
 
@@ -31,7 +31,7 @@ def damping_layers(problem: Problem, layout: Layout) -> Layers | None:
 
 
 def sideways_mixing(problem: Problem, layout: Layout) -> Floats:
-    """By i, a diffusivity across the wind [m^2/s] for v, w and theta in the far field's long cells.
+    """By i, a diffusivity across the wind [m^2/s] in the far field's long cells.
 
     The waves on an inversion swing many times in such a cell, which can only hold their mean.
     """

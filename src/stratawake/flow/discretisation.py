@@ -40,8 +40,8 @@ class Discretisation:
             for name in problem.velocities + problem.scalars
         }
         if problem.inflow.cap:
-            for name in {"v", "w", "theta"} & self.stencils.keys():
-                self.stencils[name].y.added[:] = sideways_mixing(problem, layout)
+            for volumes in self.stencils.values():
+                volumes.y.added[:] = sideways_mixing(problem, layout)
         self.scratch = [tuple(scratch_for(block) for _ in range(3)) for block in self.blocks]
         # Few large arrays get huge pages from the system, and so are quicker to touch at first.
         doubles, singles = np.zeros((5, layout.size)), np.zeros((11, layout.size), np.float32)

@@ -13,6 +13,8 @@ from stratawake.terrain.metrics import Slopes
 
 # P changes with this power of k/epsilon: between that at fixed strain and that at fixed stress.
 _RESPONSE = 0.35
+# P/epsilon up to which that is followed. At the edge of calm air it can pass 1e4 for a moment.
+_LINEAR = 10.0
 # The wall law's epsilon is imposed by relaxing to it this many times faster than k decays.
 _STIFF = 1e6
 
@@ -178,7 +180,8 @@ def turbulence_sources(
             source_epsilon += length_term + c.ambient_epsilon_source
 
             # The derivatives of these sources, which only steer the iteration.
-            response = 0.0 if on_wall else _RESPONSE * production * inverse_k
+            steering = min(production, _LINEAR * epsilon)
+            response = 0.0 if on_wall else _RESPONSE * steering * inverse_k
             rate = gain * inverse_k - c.c_eps1 * response
             sink_epsilon = max(2 * c.c_eps2 * omega - rate, c.c_eps2 * omega) + epsilon_rate
             epsilon_by_k = max(c.c_eps2 * omega - rate, 0.0) * omega

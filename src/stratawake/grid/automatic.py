@@ -107,13 +107,8 @@ def _reach(plan: GridPlan, margin: float | None, default: float, beyond: Floats)
     diameter = plan.diameters.max()
     if margin is not None:
         return float(margin * diameter)
-    return float(
-        max(
-            default * diameter,
-            plan.wave_room * diameter,
-            beyond.max(initial=-np.inf) + 2 * diameter,
-        )
-    )
+    farthest = beyond.max(initial=-np.inf) * (2 if plan.cap else 1)  # The outer half is damped.
+    return float(max(max(default, plan.wave_room) * diameter, farthest + 2 * diameter))
 
 
 def _farm_size(plan: GridPlan) -> float:
@@ -130,6 +125,8 @@ def along_wind(plan: GridPlan) -> Stretches:
     end = max(x.max() + wake * diameter, probes.max(initial=-np.inf))
     fine = [(at - d, min(at + 10 * d, end)) for at, d in zip(x, plan.diameters, strict=True)]
     fine.append((x.max(), min(end, x.max() + 30 * diameter)))
+    if plan.cap:  # The blockage ahead of a farm and its far wake are measured too.
+        fine += [(at - diameter, at + diameter) for at in np.unique(probes.round(-1))]
     ends = (x.min() - upstream, x.max() + downstream)
     return Stretches(ends, fine, x.min(), plan.aspect * plan.spacing)
 
