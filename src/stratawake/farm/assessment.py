@@ -18,6 +18,7 @@ from stratawake.farm.electrical.milp import MOST_TURBINES
 from stratawake.farm.electrical.network import Network
 from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
 from stratawake.farm.layout.boundary import distances, least_distance
+from stratawake.farm.resource.survey import surveyed
 from stratawake.farm.wakes import rans
 from stratawake.farm.wakes.energy import Output, Production, WakeFarm, output
 from stratawake.farm.wakes.engineering import analytic_wake, farm_in, follows_intensity
@@ -83,17 +84,15 @@ class Assessor:
 
     @cached_property
     def wake_farm(self) -> WakeFarm:
-        """For a search: the whole resource, in the inflow's own stability and on level ground."""
+        """For a search: the whole resource, in the inflow's own stability."""
         inputs, model = self.inputs, self.inputs.farm.wake.model
         if model == "rans":
             raise InputError(
                 "farm.wake.model: a search needs thousands of layouts, too many for full RANS. "
                 'Set model = "tabulated", and check the result with --rans.'
             )
-        regime = Regime("all", 1.0, inputs.rose)
-        if "turbulence_intensity" in inputs.wind.states:
-            regime = replace(regime, intensity=inputs.wind.binned(inputs.bins())[1])
-        return self._farm_in(regime, model)
+        regime, speedups = surveyed(inputs)
+        return replace(self._farm_in(regime, model), speedups=speedups)
 
     def _farm_in(self, regime: Regime, model: str) -> WakeFarm:
         inputs, mark = self.inputs.in_regime(regime), fingerprint(regime.air)[:8]

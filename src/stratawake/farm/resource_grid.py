@@ -108,7 +108,7 @@ def _mapped(site: SiteResource, farm: Farm) -> ResourceGrid:
     x, y = _axes(site.settings, farm)
     east, north = (axis.ravel() for axis in np.meshgrid(x, y, indexing="ij"))
     places = Places(["the node of farm.resource_grid"] * len(east), east, north)
-    points = Points(places, np.full(len(east), height))
+    points = Points(places, np.full(len(east), height), are_hubs=False)
     time, first, third = _moments(site, points, given.sectors)
     # A sector with no wind takes the A and k of all, since other programs divide by them.
     blows = first > 1e-9

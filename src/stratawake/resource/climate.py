@@ -182,7 +182,7 @@ class Wind:
             return self.air["turbulence_intensity"]
         return float(np.average(rows, weights=self.climate.weights))
 
-    def binned(self, bins: Binning, factor: Floats | float = 1.0) -> tuple[Rose, Floats | None]:
+    def binned(self, bins: Binning, factor: Floats) -> tuple[Rose, Floats | None]:
         """The rose of rows that count `factor` times, and the mean TI of each of its flow cases."""
         rose = self.climate.rose(bins, factor)
         if (rows := self.states.get("turbulence_intensity")) is None:

@@ -31,7 +31,7 @@ _LATER_KEYS = {
     "cell_aspect": None,
     "first_cell": None,
 }
-_LATER_FIELDS = ("landscape", "speedup", "growth")  # The same for dataclasses, at None.
+_LATER_FIELDS = ("landscape", "speedup", "growth", "speedups")  # The same for dataclasses, at None.
 
 
 def fingerprint(*parts: Any) -> str:

@@ -95,10 +95,12 @@ def test_a_level_grid_needs_no_turbines_and_holds_the_resource_itself(sectors):
         assert node[key].values[0] == pytest.approx(sectors[key], rel=0.02)
 
 
-def test_a_search_says_that_it_does_not_see_the_hill_and_keeps_a_better_layout(case):
-    search = {"farm.search": {"starts": 1, "moves": 0, "steps": 0}}
-    search |= {"farm.boundaries": [{"radius": 1000}]}
+@pytest.mark.parametrize("method", ["gradient", "genetic"])
+def test_a_search_finds_the_summit(case, method):
+    steps = {"starts": 1, "moves": 200} if method == "gradient" else {"generations": 10}
+    search = {"farm.search": {"method": method, "count": 1} | steps}
+    search |= {"farm.boundaries": [{"centre": [300, 200], "radius": 700}]}
     rose = {"rose": {"direction": [270], "speed": [7], "frequency": [1]}}
-    with pytest.warns(sw.ResultWarning, match="does not seek out windy places"):
-        found = sw.optimise_layout(case(rose, [0], GROUND, **SITE | search), threads=1)
-    assert (found.x.item(), found.y.item()) == (0, 0)
+    found = sw.optimise_layout(case(rose, [800], GROUND, **SITE | search), threads=1)
+    assert np.hypot(found.x, found.y) < 150
+    assert found.annual_energy_mwh > 1.2 * found.initial_annual_energy_mwh

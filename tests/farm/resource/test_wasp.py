@@ -109,3 +109,13 @@ def test_a_turbine_off_the_grid_and_a_cut_line_are_named(aep, tmp_path):
     file.write_text("\n".join([head, lines[0], lines[1][:-13]]))
     with pytest.raises(sw.InputError, match="line 3: is no node"):
         aep({"weibull": file})
+
+
+def test_a_search_moves_to_the_windy_corner_of_a_grid(case, tmp_path):
+    grid = random_grid(0)
+    grid.scale[:], grid.scale[1, 1] = 7, 9
+    write_wrg(file := tmp_path / "site.wrg", grid, 1.225)
+    square = {"polygon": [[0, 0], [500, 0], [500, 500], [0, 500]]}
+    search = {"farm.search": {"starts": 1, "moves": 50}, "farm.boundaries": [square]}
+    found = sw.optimise_layout(case({"weibull": file}, [0], **search), threads=1)
+    assert (found.x.item(), found.y.item()) == pytest.approx((500, 500), abs=1)

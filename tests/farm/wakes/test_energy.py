@@ -11,6 +11,7 @@ from stratawake.farm.wakes import models
 from stratawake.farm.wakes.energy import TurbineType, WakeFarm, build_fleet
 from stratawake.farm.wakes.kernels import read_curves, squared_deficits
 from stratawake.resource.rose import from_cases, from_series, from_weibull
+from stratawake.resource.speedups import SpeedupMap
 from stratawake.rotor.curve import CubicCurve, PowerCurve
 
 
@@ -39,7 +40,8 @@ def test_gradient_equals_central_differences_for_mixed_rotors(model, is_uniform,
     if not is_uniform:
         shape, spread = farm.rose.speed.shape, np.random.default_rng(1).uniform
         growth = farm.wake.growth * spread(0.7, 1, shape)
-        farm = replace(farm, speedup=spread(0.8, 1.2, (shape[0], 9)), growth=growth)
+        site = SpeedupMap(np.full(2, -5000.0), 700.0, spread(0.8, 1.2, (20, 20, shape[0])))
+        farm = replace(farm, speedups=site, growth=growth)
     steps = 1e-4 * np.eye(18).reshape(18, 9, 2)
     ahead, behind = ([farm.mean_power(SCATTERED + s * h, kinds) for h in steps] for s in (1, -1))
     gradient = farm.mean_power_and_gradient(SCATTERED, kinds)[1].ravel()

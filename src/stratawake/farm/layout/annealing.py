@@ -24,11 +24,25 @@ class PairModel(NamedTuple):
     squares: Floats  # By upstream type, downstream type, sqrt(nearest/distance), sine off the axis.
     reach: Floats  # The sine beyond which both ends of an interval of distance are negligible.
     power: Floats  # One turbine's share of the mean power [W], by type, direction and deficit.
+    nodes: tuple[float, float, float]  # [m] East and north of the first, and their spacing.
+    shortfall: Floats  # Of the speed at a node from that at the best, by x, y and direction.
 
 
 @pointwise
-def _power(model: PairModel, kind: int, d: int, squares: float) -> float:
-    place = math.sqrt(min(max(squares, 0.0), 0.999999)) * (model.power.shape[2] - 1)
+def _node(model: PairModel, layout: Floats, i: int) -> tuple[int, int]:
+    """The nearest to turbine i."""
+    (west, south, spacing), (nx, ny, _) = model.nodes, model.shortfall.shape
+    east, north = (layout[i, 0] - west) / spacing + 0.5, (layout[i, 1] - south) / spacing + 0.5
+    return min(max(int(east), 0), nx - 1), min(max(int(north), 0), ny - 1)
+
+
+@pointwise
+def _power(model: PairModel, kind: int, d: int, node: tuple[int, int], squares: float) -> float:
+    short, deficit = (
+        model.shortfall[node[0], node[1], d],
+        math.sqrt(min(max(squares, 0.0), 0.999999)),
+    )
+    place = (short + (1 - short) * deficit) * (model.power.shape[2] - 1)
     low = int(place)
     return model.power[kind, d, low] * (low + 1 - place) + model.power[kind, d, low + 1] * (
         place - low
@@ -60,7 +74,7 @@ def _meet(
         inverse = 1 / math.sqrt(east**2 + north**2)
         place = math.sqrt(min(model.nearest * inverse, 0.999999)) * (table.shape[2] - 1)
         row = int(place)
-        far, reach = row + 1 - place, model.reach[row]
+        far, reach, node = row + 1 - place, model.reach[row], _node(model, layout, j)
         for d in range(len(model.heading)):
             sine = abs(north * model.heading[d, 0] - east * model.heading[d, 1]) * inverse
             if sine >= reach:
@@ -78,11 +92,11 @@ def _meet(
             elif commit:
                 squares[j, d] += commit * wake
             else:
-                gain += _power(model, b, d, squares[j, d] + wake) - _power(
-                    model, b, d, squares[j, d]
-                )
+                before = _power(model, b, d, node, squares[j, d])
+                gain += _power(model, b, d, node, squares[j, d] + wake) - before
+    node = _node(model, layout, i)
     for d in range(len(model.heading)):
-        gain += _power(model, kinds[i], d, squares[i, d])
+        gain += _power(model, kinds[i], d, node, squares[i, d])
     return gain
 
 
@@ -99,8 +113,9 @@ def mean_power(model: PairModel, kinds: Integers, layout: Floats) -> float:
     """Return the farm's mean power [W]."""
     squares, total = _summed_squares(model, kinds, layout), 0.0
     for j in range(len(layout)):
+        node = _node(model, layout, j)
         for d in range(len(model.heading)):
-            total += _power(model, kinds[j], d, squares[j, d])
+            total += _power(model, kinds[j], d, node, squares[j, d])
     return total
 
 

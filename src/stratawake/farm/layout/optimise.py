@@ -113,22 +113,21 @@ def _check_search(inputs: FarmInputs, rans: bool) -> None:
         given_layout(inputs)
 
 
-def _is_simplified(inputs: FarmInputs) -> bool:
-    site = inputs.site_resource
-    return bool(site.has_terrain or site.wind.grid or any(air.keys for air in site.airs))
-
-
 def _tell_of_simplifications(inputs: FarmInputs) -> None:
-    if _is_simplified(inputs):
-        remark(
-            "farm.search: the search takes one wind for the whole site, on level ground and in "
-            "the inflow's stability, so it does not seek out windy places. The AEP of its layout, "
-            "and of the given one, is then computed with the terrain and the whole resource."
-        )
+    site = inputs.site_resource
+    simplified = {
+        "the inflow's stability for all classes": any(air.keys for air in site.airs),
+        "only the sectors' A from place to place": site.wind.grid,
+        "the speed-ups of the mean hub height": site.has_terrain
+        and np.ptp(inputs.fleet.hub_height),
+    }
+    if taken := " and ".join(text for text, found in simplified.items() if found):
+        remark(f"farm.search: the search takes {taken}. The final AEP takes the whole resource.")
 
 
 def _on_site(assessor: Assessor, layout: FarmLayout) -> float:
-    if not _is_simplified(assessor.inputs):
+    site = assessor.inputs.site_resource
+    if not (site.has_terrain or site.wind.grid or any(air.keys for air in site.airs)):
         return exact_objective(assessor, layout)
     made = assessor.modelled_production(layout, assessor.inputs.regimes(layout=layout))
     return objective(assessor.inputs, layout.kinds.tolist(), float(made.mean_power.sum()))

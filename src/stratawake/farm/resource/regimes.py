@@ -30,11 +30,12 @@ _FINE = Binning(np.array([0.0, 90.0]), 1, None, 360)
 
 @dataclass(frozen=True)
 class Points:
-    """Hubs, or the nodes of a resource grid."""
+    """Hubs, or the nodes of a map."""
 
     places: Places
     heights: Floats  # Above the local ground.
     layout: tuple[Placement, ...] = ()  # Whose ground heights are to be held against the map.
+    are_hubs: bool = True
 
     @property
     def xyz(self) -> Floats:
@@ -173,6 +174,10 @@ class SiteResource:
         time = spread[used] * mean.frequency
         speedup = time @ scale.T / (time @ mean.scale)[:, None]
         bins = replace(bins, speedups=(float(speedup.min()), float(speedup.max())))
+        if not points.are_hubs:
+            return Regime(
+                air.name, air.share, mean.rose(bins, air.share), air.keys, speedup=speedup
+            )
         edges = mean.edges(bins)[:, None] * speedup[:, None]
         for end in bins.running:  # The power jumps there, so the nearest edge is moved onto it.
             nearest = np.abs(edges - end).argmin(axis=1, keepdims=True)

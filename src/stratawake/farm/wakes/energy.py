@@ -12,6 +12,7 @@ from stratawake.farm.layout.annealing import PairModel
 from stratawake.farm.wakes.kernels import Fleet, Wake, read_curves, squared_deficits, sweep
 from stratawake.resource.regime import Regime
 from stratawake.resource.rose import Rose
+from stratawake.resource.speedups import SpeedupMap
 from stratawake.resource.weibull import HOURS_PER_YEAR
 from stratawake.rotor.curve import CubicCurve, PowerCurve
 
@@ -154,6 +155,7 @@ class WakeFarm:
     wake: Wake
     speedup: Floats | None = None  # By direction and turbine. The gradient holds it fixed.
     growth: Floats | None = None  # The wake's, by direction and speed, and at most its own.
+    speedups: SpeedupMap | None = None  # In place of `speedup`, for turbines that move.
 
     def waked_speeds(self, layout: Floats, kinds: Integers) -> Floats:
         """The speed that each turbine meets, by direction, speed and turbine."""
@@ -174,8 +176,14 @@ class WakeFarm:
         shape = self.rose.speed.shape
         speedup = np.ones((shape[0], len(layout))) if self.speedup is None else self.speedup
         growth = np.full(shape, self.wake.growth) if self.growth is None else self.growth
-        site = np.ascontiguousarray(speedup), np.ascontiguousarray(growth)
-        return sweep(self.wake, self.fleet, kinds, local, rose, site, waked, gradient)
+        by_speedup = np.zeros((shape[0], len(gradient) if self.speedups else 0))
+        if self.speedups:
+            speedup, slopes = self.speedups.at(layout)
+        site = np.ascontiguousarray(speedup), np.ascontiguousarray(growth), by_speedup
+        power = sweep(self.wake, self.fleet, kinds, local, rose, site, waked, gradient)
+        if by_speedup.size:
+            gradient += np.einsum("dt,dta->ta", by_speedup, slopes)
+        return power
 
     def with_fewer_speeds(self, count: int) -> "WakeFarm":
         """Keep `count` speeds a direction, weighted so that wakes cost the first type as much.
@@ -207,11 +215,16 @@ class WakeFarm:
             squares[a, b] = found.reshape(len(distance), -1)
         reach = np.where((squares > 1e-9).any(axis=(0, 1)), sine, 0).max(axis=1) + sine[1]
         reach = np.minimum(np.maximum(reach[:-1], reach[1:]), sine[-1])
-        power = np.array([self._power_by_deficit(kind) for kind in types])
-        return PairModel(self.rose.heading, float(nearest), squares, reach, power)
+        site = self.speedups or SpeedupMap(np.zeros(2), 1.0, np.ones((1, 1, len(self.rose.speed))))
+        best = site.values.max(axis=(0, 1))
+        power = np.array([self._power_by_deficit(kind, best) for kind in types])
+        nodes = (float(site.corner[0]), float(site.corner[1]), site.spacing)
+        shortfall = np.ascontiguousarray(1 - site.values / best)
+        return PairModel(self.rose.heading, float(nearest), squares, reach, power, nodes, shortfall)
 
-    def _power_by_deficit(self, kind: int) -> Floats:
-        speeds = self.rose.speed[..., None] * self.fleet.speed_ratio[kind] * np.linspace(1, 0, 129)
+    def _power_by_deficit(self, kind: int, speedup: Floats) -> Floats:
+        free = self.rose.speed * speedup[:, None]
+        speeds = free[..., None] * self.fleet.speed_ratio[kind] * np.linspace(1, 0, 129)
         power = read_curves(self.fleet, kind, speeds.ravel())[0].reshape(speeds.shape)
         return (self.rose.frequency[..., None] * power).sum(axis=1)
 

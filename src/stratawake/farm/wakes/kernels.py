@@ -224,21 +224,23 @@ def sweep(
     kinds: Integers,
     layout: Floats,
     rose: tuple[Floats, Floats, Floats],
-    site: tuple[Floats, Floats],
+    site: tuple[Floats, Floats, Floats],
     waked: Floats,
     gradient: Floats,
 ) -> float:
     """Return the farm's mean power [W] under a rose of (heading, speed, frequency).
 
-    The `site` has speed-ups by direction and turbine, and the wakes' growth in each flow case.
+    The `site` has speed-ups by direction and turbine, the wakes' growth in each flow case, and
+    an array that is empty, or else with `gradient` gains the derivatives by those speed-ups.
     Unless it is empty, `waked[direction, speed, turbine]` gets the speed each turbine meets, and
     `gradient[turbine, axis]` gains the derivative of the mean power [W/m]. Turbines are taken
     downstream, so each thrust is known before its wake is needed. The adjoint goes back upstream.
     """
-    (heading, speed, frequency), (speedup, growths) = rose, site
+    (heading, speed, frequency), (speedup, growths, by_speedup) = rose, site
     count, bins = len(layout), speed.shape[1]
     ct, ct_squares = np.empty((count, bins)), np.empty((count, bins))
     power_squares, ct_adjoint = np.empty((count, bins)), np.empty((count, bins))
+    ct_speedup = np.empty((count, bins))
     out, squares, total = np.empty((bins, 4)), np.empty(bins), 0.0
     along, across = np.empty(count), np.empty(count)
     shading, shaders = np.empty((count, count), np.int32), np.empty(count, np.intp)
@@ -273,6 +275,9 @@ def sweep(
                 total += frequency[d, k] * power
                 if waked.size:
                     waked[d, k, j] = local
+                if by_speedup.size:
+                    by_speedup[d, j] += frequency[d, k] * power_speed * local / speedup[d, j]
+                    ct_speedup[j, k] = ct_speed * local / speedup[d, j]
         for rank in range(count - 1 if gradient.size else 0, 0, -1):
             j = order[rank]
             radius = 0.5 * fleet.diameter[kinds[j]]
@@ -292,4 +297,7 @@ def sweep(
                 for turbine, sign in ((j, 1.0), (np.intp(i), -1.0)):
                     gradient[turbine, 0] += sign * (by_x * east - by_y * north)
                     gradient[turbine, 1] += sign * (by_x * north + by_y * east)
+        for j in range(count if by_speedup.size else 0):
+            for k in range(bins):
+                by_speedup[d, j] += ct_adjoint[j, k] * ct_speedup[j, k]
     return total
