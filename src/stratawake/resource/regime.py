@@ -22,7 +22,8 @@ class Regime:
     intensity: Floats | None = None  # TI at `inflow.height`, by direction and speed.
     # The undisturbed speed at each hub over that on level ground, by direction and turbine.
     speedup: Floats | None = None
-    turning: Floats | None = None  # [degrees] Of the wind among the hubs, by direction.
+    # [degrees] From each direction to that of the wind among the hubs, counted from the map's y.
+    turning: Floats | None = None
     roughening: Floats | None = None  # The TI among the hubs over that on level ground, likewise.
     # Where each turbine has a climate of its own: by direction, speed and turbine.
     own_frequency: Floats | None = None

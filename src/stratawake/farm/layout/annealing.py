@@ -38,10 +38,8 @@ def _node(model: PairModel, layout: Floats, i: int) -> tuple[int, int]:
 
 @pointwise
 def _power(model: PairModel, kind: int, d: int, node: tuple[int, int], squares: float) -> float:
-    short, deficit = (
-        model.shortfall[node[0], node[1], d],
-        math.sqrt(min(max(squares, 0.0), 0.999999)),
-    )
+    short = model.shortfall[node[0], node[1], d]
+    deficit = math.sqrt(min(max(squares, 0.0), 0.999999))
     place = (short + (1 - short) * deficit) * (model.power.shape[2] - 1)
     low = int(place)
     return model.power[kind, d, low] * (low + 1 - place) + model.power[kind, d, low + 1] * (

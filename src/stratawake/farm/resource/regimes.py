@@ -16,6 +16,7 @@ from stratawake.errors import InputError
 from stratawake.farm.resource.air import Air, airs_of
 from stratawake.farm.resource.site_wind import SiteWind, solve_site_wind, warnings_of_site
 from stratawake.formats.tables.layout import Placement
+from stratawake.remarks import remark
 from stratawake.resource.climate import Binning, WeibullSectors, Wind
 from stratawake.resource.grid import ResourceGrid
 from stratawake.resource.regime import Regime
@@ -26,6 +27,7 @@ from stratawake.runner.session import Session
 from stratawake.terrain.landscape import Landscape, in_words
 
 _FINE = Binning(np.array([0.0, 90.0]), 1, None, 360)
+_FEWEST_DIRECTIONS = 8
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class SiteResource:
             air.keys,
             _scaled(intensity, air.turbulence / mast.roughening),
             speedup=local.speedup * mast.speedup,
-            turning=np.median(local.turning, axis=1),
+            turning=np.median(local.turning, axis=1) + self.landscape(points).north,
             roughening=local.roughening.mean(axis=1),
         )
 
@@ -155,6 +157,11 @@ class SiteResource:
         own = np.unique(self.wind.climate.rose(bins).direction % 360)
         if len(own) <= given.site_directions and not given.mast:
             return own
+        if given.site_directions < _FEWEST_DIRECTIONS:
+            remark(
+                f"farm.resource.site_directions: {given.site_directions} are too few to follow "
+                "the terrain's speed-ups round the compass. Use 12 or more for an answer."
+            )
         return np.linspace(0, 360, given.site_directions, endpoint=False)
 
     def _on_grid(self, air: Air, bins: Binning, grid: ResourceGrid, points: Points) -> Regime:
