@@ -207,8 +207,9 @@ def _name_the_unused(inputs: FarmInputs, task: str) -> None:
 def _name_the_unused_air(inputs: FarmInputs) -> None:
     model, site = inputs.farm.wake.model, inputs.site_resource
     has_own_intensity = "turbulence_intensity" in site.wind.states
-    if site.wind.grid and inputs.settings.terrain and model != "rans":
-        not_used("terrain", ["the section"], "A resource grid has the terrain's effect in it.")
+    if site.wind.grid and inputs.settings.terrain:
+        why = "A resource grid has its speed-ups already, and wakes are those of level ground."
+        not_used("terrain", ["the section"], why)
     if model == "rans":
         return
     follows = follows_intensity(inputs, model)

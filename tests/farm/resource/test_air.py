@@ -129,6 +129,8 @@ def test_an_intensity_that_no_ground_gives_is_held_for_rans(case):
     ("resource", "changes", "said"),
     [
         ({"rose": WEST | {"ti": [8]}}, {}, "turbulence_intensity is not used. It must be a frac"),
+        ({"rose": WEST | {"ti_40m": [0.1]}}, {}, "its TI is at 40 m"),
+        ({"rose": WEST | {"ti_40m": [0.1], "ti_80m": [0.1]}}, {}, "'ti_40m' and 'ti_80m' are not"),
         ({"rose": WEST | {"ti": [0.1]}}, {"farm.wake.model": "jensen"}, "has a fixed expansion"),
         ({"rose": WEST | {"inversion_height": [500]}}, {}, 'inflow.kind = "boundary-layer"'),
         ({"rose": WEST | {"L": [99]}, "stability": CLASSES}, {}, "stability comes first"),

@@ -87,6 +87,7 @@ def _roughness(settings: Settings, resource: Resource, path: Source) -> float | 
         return resource.roughness_length
     if inflow.roughness_length or not (inflow.tke or inflow.turbulence_intensity):
         return inflow.roughness_length
+    settings = _with_a_cap(settings, resource, None)
     check_settings(settings)
     roughness = describe_inflow(build_inflow(settings), inflow.density)["roughness_length"]
     remark(
@@ -243,12 +244,12 @@ def inversion_of(inflow: Inflow, states: dict[str, Floats], time: Floats) -> Inv
     return Inversion(**keys)
 
 
-def _with_a_cap(settings: Settings, resource: Resource, wind: Wind) -> Settings:
+def _with_a_cap(settings: Settings, resource: Resource, wind: Wind | None) -> Settings:
     """A boundary layer that leaves its cap to the resource takes the usual one for its own."""
     inflow, classes = settings.inflow, resource.stability or []
     if not (inflow and inflow.is_column) or inflow.inversion or inflow.max_length_scale:
         return settings
-    if "inversion_height" in wind.states:
+    if wind and "inversion_height" in wind.states:
         usual = inversion_of(inflow, wind.states, wind.climate.weights)
         return in_air(settings, {"inversion": usual})
     if not (classes and all(one.inversion or one.max_length_scale for one in classes)):

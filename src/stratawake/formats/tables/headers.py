@@ -189,8 +189,10 @@ def matches(headers: Sequence[str], column: Column) -> list[Match]:
     if column.name in ("x", "y"):
         _, loose = _best([_PROJECTION.sub(" ", header).strip() for header in headers], column)
         return [replace(match, exact=False) for match in loose] or found
-    if column.quantity == "speed" or column.name == "direction":
+    if column.quantity == "speed" or column.name == "direction" or column.logged:
         _, loose = _best([_HEIGHT.sub("", header).strip() for header in headers], column)
+        if column.logged and len(loose) > 1:  # Of several heights, the user is to choose.
+            return found
         return [replace(match, height=_height(headers[match.index])) for match in loose] or found
     return found
 

@@ -85,8 +85,11 @@ def read_time_series(path: Source, *, allow_gaps: bool) -> Wind:
 
 def _wind(table: Table, climate: Climate, speed: str) -> Wind:
     given = {column.name: table[column.name] for column in _AIR if column.name in table}
+    own, height = _height(table, "turbulence_intensity"), _height(table, speed)
+    if own and own != height:
+        remark(f"{table.path}: its TI is at {own:g} m, and is taken to hold at inflow.height.")
     states = checked_states(table.path, given, climate.weights)
-    return Wind(climate, _height(table, speed), states=states)
+    return Wind(climate, height, states=states)
 
 
 def read_speeds(path: Source) -> Wind:

@@ -232,8 +232,10 @@ def _numbers(
             values[row] = meanings[0] * (1.0 if cell.endswith("%") else scale)
         elif column.name == "direction" and (degrees := bearing(cell)) is not None:
             values[row] = degrees
-        elif column.logged and (is_gap(cell) or plain(cell) in ("inf", "infinity")):
-            values[row] = np.nan if is_gap(cell) else np.inf
+        elif column.logged and plain(cell) in ("inf", "infinity"):
+            values[row] = np.inf
+        elif column.logged and (is_gap(cell) or cell.startswith("#")):  # As in #DIV/0!
+            values[row] = np.nan
         elif column.gaps and is_gap(cell):
             # In an array of yaw angles, NaN is likelier a slip than a wish for the default.
             if cell and not column.required and isinstance(rows.path, Columns):
