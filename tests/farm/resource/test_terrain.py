@@ -104,3 +104,10 @@ def test_a_search_finds_the_summit(case, method):
     found = sw.optimise_layout(case(rose, [800], GROUND, **SITE | search), threads=1)
     assert np.hypot(found.x, found.y) < 150
     assert found.annual_energy_mwh > 1.2 * found.initial_annual_energy_mwh
+
+
+def test_speed_ups_that_the_directions_cannot_follow_have_an_error():
+    ring = np.arange(0.0, 360, 30)
+    speedup = 1 + 0.1 * np.cos(np.radians(ring[:, None] * [2, 6]))
+    wind = SiteWind(ring, speedup, 0 * speedup, np.ones_like(speedup))
+    assert wind.sampling_error(np.arange(360.0), np.ones(360)) == pytest.approx([0, 0.1], abs=1e-3)

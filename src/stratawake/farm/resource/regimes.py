@@ -28,6 +28,7 @@ from stratawake.terrain.landscape import Landscape, in_words
 
 _FINE = Binning(np.array([0.0, 90.0]), 1, None, 360)
 _FEWEST_DIRECTIONS = 8
+_DOUBTFUL = 0.01  # Of a mean speed, which is about twice that of an AEP.
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ class SiteResource:
         bins = replace(bins, speedups=(float(gains.min()), float(gains.max())))
         rose, intensity = self.wind.binned(bins, weight)
         local, mast = self.flow(air, points, rose.direction)
+        if points.are_hubs and rows is None:
+            self._doubt_directions(air, points, rose)
         rose = Rose(local.direction, rose.speed / mast.speedup, rose.frequency)
         return Regime(
             air.name,
@@ -95,6 +98,23 @@ class SiteResource:
             turning=np.median(local.turning, axis=1) + self.landscape(points).north,
             roughening=local.roughening.mean(axis=1),
         )
+
+    def _doubt_directions(self, air: Air, points: Points, rose: Rose) -> None:
+        site, count = self._site_wind(air, points), len(points.heights)
+        weights = (rose.frequency * rose.speed).sum(axis=1)
+        is_between = not np.isin(rose.direction % 360, site.direction).all()
+        if not (is_between and weights.any() and len(site.direction) >= _FEWEST_DIRECTIONS):
+            return
+        if self.resource.mast:
+            site = replace(site, speedup=site.speedup / site.speedup[:, [count]])
+        errors = site.of(slice(count)).sampling_error(rose.direction, weights)
+        if errors.max() > _DOUBTFUL:
+            remark(
+                f"farm.resource.site_directions: speed-ups change quickly between the "
+                f"{len(site.direction)} directions. The mean speed of "
+                f"{points.places.names[errors.argmax()]} may be up to {errors.max():.0%} off. "
+                "Use more."
+            )
 
     def flow(
         self, air: Air, points: Points, direction: Floats, part: slice = slice(None)

@@ -50,6 +50,13 @@ class SiteWind:
         speedup, roughening = (np.exp(weights @ np.log(t)) for t in (self.speedup, self.roughening))
         return SiteWind(direction, speedup, weights @ self.turning, roughening)
 
+    def sampling_error(self, direction: Floats, weights: Floats) -> Floats:
+        """Of each point's mean speed: half of what every other direction differs from the rest."""
+        tables = self.direction, self.speedup, self.turning, self.roughening
+        halves = (SiteWind(*(table[first::2] for table in tables)) for first in (0, 1))
+        even, odd = (weights @ half.at(direction).speedup for half in halves)
+        return np.abs(even - odd) / (even + odd)
+
     def upwind_of(self, local: Floats) -> Floats:
         """The directions far upwind that give these at the first point, which is a mast."""
         upwind = np.arange(-360, 720, 0.25)
