@@ -2,6 +2,7 @@
 
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -133,7 +134,7 @@ def write_wrg(path: Path, grid: ResourceGrid, density: float) -> None:
     count = len(grid.direction)
     lines = [f"{len(grid.x)} {len(grid.y)} {grid.x[0]:.1f} {grid.y[0]:.1f} {grid.spacing:.1f}"]
     for j, i in np.ndindex(len(grid.y), len(grid.x)):
-        figures: tuple[tuple[float, int], ...] = (
+        figures: tuple[tuple[Any, int], ...] = (
             *((grid.x[i], 1), (grid.y[j], 1), (grid.elevation[i, j], 1), (grid.height, 1)),
             *((scale[i, j], 2), (shape[i, j], 3), (0.5 * density * cube[i, j], 3), (count, 0)),
         )

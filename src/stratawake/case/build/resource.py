@@ -249,7 +249,11 @@ def _with_a_cap(settings: Settings, resource: Resource, wind: Wind | None) -> Se
     inflow, classes = settings.inflow, resource.stability or []
     if not (inflow and inflow.is_column) or inflow.inversion or inflow.max_length_scale:
         return settings
-    if wind and "inversion_height" in wind.states:
+    has_rows = wind is not None and "inversion_height" in wind.states
+    if inflow.roughness_length and (has_rows or any(one.air.keys() & CAP_KEYS for one in classes)):
+        given = [key for key in TURBULENCE_KEYS[:2] if getattr(inflow, key)]
+        not_used("inflow", given, "A class's cap and the roughness fix its turbulence.", "key")
+    if wind and has_rows:
         usual = inversion_of(inflow, wind.states, wind.climate.weights)
         return in_air(settings, {"inversion": usual})
     if not (classes and all(one.inversion or one.max_length_scale for one in classes)):

@@ -82,7 +82,7 @@ class Table:
         repeats = np.flatnonzero(np.diff(table[name]) == 0) + 1
         for row in repeats:
             pairs = np.array([values[row - 1 : row + 1] for values in table.numbers.values()])
-            if not np.array_equal(*pairs.T, equal_nan=True):
+            if not np.array_equal(pairs[:, 0], pairs[:, 1], equal_nan=True):
                 raise InputError(
                     f"{table.place(row)}: {name} {table[name][row]:g} already stands on "
                     f"{row_name(self.path, table.lines[row - 1])} with other values. "
