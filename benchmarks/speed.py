@@ -1,21 +1,23 @@
 """Print every figure of docs/performance.md, as ratios measured in this one run.
 
-    python -m benchmarks.speed [--quick]
+    python -m benchmarks.speed [--quick] [GROUP ...]
 
-`--quick` leaves out OpenFOAM at D/16, which takes most of the time. Linux only.
+`--help` names the groups. `--quick` leaves out OpenFOAM at D/16, which takes most of the time.
+Linux only.
 """
 
+import argparse
 import json
-import sys
 import tempfile
 import timeit
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks import rotor, terrain
+from benchmarks import release, rotor, terrain
 from benchmarks.commands import ROOT, Measured, measure, python
 from benchmarks.openfoam import Timing, time_openfoam
 from benchmarks.terrain import Row
@@ -36,10 +38,20 @@ def reference_problem(*overrides: str) -> tuple[Problem, np.ndarray]:
     return build_problem(settings, load_site(settings)), np.array(settings.probes["centreline"])
 
 
-def against_openfoam(cells: int, cores: int) -> tuple[Row, Measured, Timing]:
+@cache
+def our_wake(cells: int, cores: int) -> Measured:
+    return measure(REFERENCE, f"domain.cells_per_diameter={cells}", threads=cores, repeats=5)
+
+
+@cache
+def their_wake(cells: int, cores: int) -> Timing:
+    problem, points = reference_problem(f"domain.cells_per_diameter={cells}")
+    return time_openfoam(problem, points, cores, iterations=11 * cells)
+
+
+def against_openfoam(cells: int, cores: int) -> Row:
     resolution = f"domain.cells_per_diameter={cells}"
-    theirs = time_openfoam(*reference_problem(resolution), cores, iterations=11 * cells)
-    ours = measure(REFERENCE, resolution, threads=cores, repeats=5)
+    theirs, ours = their_wake(cells, cores), our_wake(cells, cores)
     exact = measure(REFERENCE, resolution, "solver.tolerance=1e-6", repeats=1)
     speeds, settled = (np.divide(m.run["probes"]["centreline"]["speed"], 8) for m in (ours, exact))
     detail = (
@@ -49,7 +61,7 @@ def against_openfoam(cells: int, cores: int) -> tuple[Row, Measured, Timing]:
         f"{np.abs(speeds - settled).max():.4f} U of our converged ones"
     )
     name = f"OpenFOAM's time over ours, at D/{cells} on {('one core', 'two cores')[cores - 1]} each"
-    return (name, f"{theirs.seconds / ours.seconds:.0f}", detail), ours, theirs
+    return name, f"{theirs.seconds / ours.seconds:.0f}", detail
 
 
 def against_memory() -> Row:
@@ -64,7 +76,8 @@ def against_memory() -> Row:
     return "An iteration over one pass through its arrays", f"{iteration / stream:.1f}", detail
 
 
-def scaling(small: Measured) -> Iterator[Row]:
+def scaling() -> Iterator[Row]:
+    small = our_wake(8, 1)
     tenfold = measure(REFERENCE, "domain.cells_per_diameter=17.5")
     cells = tenfold.run["cells"] / small.run["cells"]
     in_all = tenfold.peak_bytes / tenfold.run["cells"]
@@ -106,7 +119,8 @@ def ranks_agree() -> Row:
     )
 
 
-def start_up(reference: Measured) -> Iterator[Row]:
+def start_up() -> Iterator[Row]:
+    reference = our_wake(8, 1)
     bare, helped = (
         np.median([python(*arguments) for _ in range(7)])
         for arguments in (("-c", "import numpy"), ("-m", "stratawake", "--help"))
@@ -120,7 +134,8 @@ def start_up(reference: Measured) -> Iterator[Row]:
     )
 
 
-def other_tasks(ours: Measured, theirs: Timing) -> Iterator[Row]:
+def other_tasks() -> Iterator[Row]:
+    ours, theirs = our_wake(8, 1), their_wake(8, 1)
     seconds = rotor.power_curve_seconds()
     yield (
         "A 20-point BEM power curve over our reference wake",
@@ -174,21 +189,32 @@ def from_neighbours() -> Row:
     )
 
 
-def rows(quick: bool) -> Iterator[Row]:
-    row, ours, theirs = against_openfoam(8, 1)
-    yield row
-    yield against_openfoam(8, 2)[0]
-    if not quick:
-        yield against_openfoam(16, 1)[0]
-    yield from terrain.rows()
-    yield against_memory()
-    yield from scaling(ours)
-    yield from start_up(ours)
-    yield from other_tasks(ours, theirs)
-    yield from_neighbours()
+GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
+    "openfoam": lambda: (against_openfoam(8, cores) for cores in (1, 2)),
+    "openfoam-fine": lambda: [against_openfoam(16, 1)],
+    "release-wake": release.wake_rows,
+    "release-farm": release.farm_rows,
+    "terrain": terrain.rows,
+    "memory": lambda: [against_memory()],
+    "scaling": scaling,
+    "start-up": start_up,
+    "tasks": other_tasks,
+    "neighbours": lambda: [from_neighbours()],
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Print rows of docs/performance.md.")
+    parser.add_argument("groups", nargs="*", help=f"of {', '.join(GROUPS)}; all if none is named")
+    parser.add_argument("--quick", action="store_true", help="leave out openfoam-fine")
+    given = parser.parse_args()
+    if unknown := [name for name in given.groups if name not in GROUPS]:
+        parser.error(f"no group is named {unknown[0]}. Choose from {', '.join(GROUPS)}.")
+    print("| Measure | Ratio | Behind it |\n| --- | --- | --- |")
+    for name in given.groups or GROUPS:
+        for found in () if given.quick and name == "openfoam-fine" else GROUPS[name]():
+            print(f"| {' | '.join(found)} |", flush=True)
 
 
 if __name__ == "__main__":
-    print("| Measure | Ratio | Behind it |\n| --- | --- | --- |")
-    for found in rows(quick="--quick" in sys.argv):
-        print(f"| {' | '.join(found)} |", flush=True)
+    main()
