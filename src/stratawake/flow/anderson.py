@@ -1,86 +1,135 @@
 """Anderson mixing: the combination of recent iterates whose change is least."""
 
+from functools import partial
+
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
 from stratawake.flow.partition import Partition
-from stratawake.flow.state import POSITIVE, State
+from stratawake.flow.state import POSITIVE, STAGGER, State
 from stratawake.flow.team import Team, Tile
+from stratawake.grid.layout import Z
 from stratawake.jit import Index, kernel
 
 _SAMPLED_FROM = 20_000  # cells; beyond, every other point along each axis decides the weights
+_SINGLES_SERVE = 2e-5  # the tightest tolerance
 _CHUNK = 1024  # points that stay in the fastest cache
 
 
 class Anderson:
-    def __init__(self, state: State, partition: Partition, depth: int, speed: float) -> None:
+    """It keeps `depth` arrays a field: the last iterate, and the steps that led to it.
+
+    They are singles, so a `tolerance` near their round-off also keeps what the iterate loses.
+    """
+
+    def __init__(
+        self, state: State, partition: Partition, depth: int, speed: float, tolerance: float = 0.0
+    ) -> None:
         self.state, self.partition, self.depth, self.speed = state, partition, depth, speed
-        step = 2 if state.layout.grid.cells > _SAMPLED_FROM else 1
-        self._points = tuple(slice(own.start, own.stop, step) for own in state.layout.own)
-        self._last = np.empty_like(state.values)
-        self._steps = np.empty((len(state.names), depth, state.layout.size), np.float32)
-        self._input = self._sample()
-        self._changes = np.zeros((depth, self._input.size), np.float32)
-        self._change = np.zeros_like(self._changes[0])
+        layout, fields = state.layout, len(state.names)
+        step = 2 if layout.grid.cells > _SAMPLED_FROM else 1
+        self._points = tuple(slice(own.start, own.stop, step) for own in layout.own)
+        self._history = np.empty((fields, depth, layout.size), np.float32)
+        self._lost = np.empty((fields, layout.size * (tolerance < _SINGLES_SERVE)), np.float32)
+        self._deciding = [name for name in state.names if name in (*STAGGER, *POSITIVE)]
+        self._input = np.array([state.block(name)[self._points] for name in self._deciding])
+        self._changes = np.zeros((depth + 1, self._input.size), np.float32)  # and the latest
+        self._products = np.zeros((depth, depth))
         self._count = 0
 
     def mix(self, team: Team, tiles: list[Tile]) -> None:
         """Replace the state, which one iteration has made from the last mix, with a new mix."""
-        change = (self._sample() - self._input).astype(np.float32)
-        used, slot = min(self._count, self.depth), (self._count - 1) % self.depth
-        weights = np.empty(0)
-        if used:
-            self._changes[slot] = change - self._change
-            changes = self._changes[:used]
-            products = np.column_stack([changes @ changes.T, changes @ change]).astype(float)
-            products = self.partition.sum(products)
-            scale = np.sqrt(np.diag(products)) + 1e-30
-            gram = products[:, :-1] / np.outer(scale, scale) + 1e-5 * np.eye(used)
-            weights = np.linalg.solve(gram, products[:, -1] / scale) / scale
-        self._change = change
+        state, used, slot = self.state, min(self._count, self.depth), (self._count - 1) % self.depth
+        team.map(partial(self._note_change, slot), range(len(self._deciding)))
+        weights = self._weights(used, slot) if used else np.empty(0)
         self._count += 1
-
-        state, plane = self.state, self.state.layout.strides.x
-        outlet = np.uintp(state.layout.shape[0])
+        plane, outlet = state.layout.strides.x, np.uintp(state.layout.shape[0])
 
         def combine(tile: Tile) -> None:
-            stop = outlet if tile is tiles[-1] else tile.stop
-            for name, last, steps in zip(state.names, self._last, self._steps, strict=True):
-                span = tile.start * plane, stop * plane
-                _combine(state[name], last, steps, slot, weights, name in POSITIVE, *span)
+            span = tile.start * plane, (outlet if tile is tiles[-1] else tile.stop) * plane
+            shift = np.empty(_CHUNK, np.float32)
+            for name, history, lost in zip(state.names, self._history, self._lost, strict=True):
+                _combine(state[name], history, lost, shift, slot, weights, name in POSITIVE, *span)
 
         team.map(combine, tiles)
-        self._input = self._sample()
+        team.map(self._note_input, range(len(self._deciding)))
 
-    def _sample(self) -> Floats:
-        """The fields that decide the weights, in units that make their changes comparable."""
-        state = self.state
-        parts = [state.block(name)[self._points] / self.speed for name in ("u", "v", "w")]
-        if "k" in state.names:
-            parts += [0.1 * np.log(state.block(name)[self._points]) for name in POSITIVE]
-        return np.concatenate(parts, axis=None)
+    def _note_input(self, n: int) -> None:
+        self._input[n] = self.state.block(self._deciding[n])[self._points]
+
+    def _note_change(self, slot: int, n: int) -> None:
+        """Of a field that decides the weights, in units that make all such changes comparable."""
+        name, changes = self._deciding[n], self._changes.reshape(-1, *self._input.shape)[:, n]
+        weight = np.full(self._input.shape[-1], 1 / self.speed)
+        if name in POSITIVE:  # The faint turbulence above a boundary layer counts for nothing.
+            k = self.state.profiles["k"][self._points[Z]]
+            weight = 0.1 * np.minimum(2 * k / k[0], 1)
+        now = self.state.block(name)[self._points]
+        _differences(changes[-1], changes[slot], now, self._input[n], weight, name in POSITIVE)
+
+    def _weights(self, used: int, slot: int) -> Floats:
+        """Of the steps, whose changes then cancel the latest as nearly as they can."""
+        steps = self._changes[:used]
+        found = np.array([steps @ self._changes[slot], steps @ self._changes[-1]], float)
+        with_newest, with_latest = self.partition.sum(found)
+        self._products[slot, :used] = self._products[:used, slot] = with_newest
+        products = self._products[:used, :used]
+        scale = np.sqrt(np.diag(products)) + 1e-30
+        gram = products / np.outer(scale, scale) + 1e-5 * np.eye(used)
+        return np.linalg.solve(gram, with_latest / scale) / scale
+
+
+@kernel
+def _differences(
+    change: Singles, step: Singles, now: Floats, before: Floats, weight: Floats, relative: bool
+) -> None:
+    """Fill `change`, and `step` with how far that is from what it held. `weight` is by level."""
+    for i in range(now.shape[0]):
+        for j in range(now.shape[1]):
+            for k in range(now.shape[2]):
+                new, old = now[i, j, k], before[i, j, k]
+                found = weight[k] * (new - old) * (2 / (new + old) if relative else 1.0)
+                step[i, j, k] = found - change[i, j, k]
+                change[i, j, k] = found
 
 
 @kernel
 def _combine(
     field: Floats,
-    last: Floats,
-    steps: Singles,
+    history: Singles,
+    lost: Singles,
+    shift: Singles,
     slot: int,
     weights: Floats,
     positive: bool,
     start: Index,
     stop: Index,
 ) -> None:
-    """Record the step from the last iterate to this one, then subtract the weighted steps."""
-    for first in range(start, stop, np.uintp(_CHUNK)):
-        chunk = range(first, min(first + np.uintp(_CHUNK), stop))
-        for n in chunk:
-            steps[slot, n] = field[n] - last[n]
-            last[n] = field[n]
-        for age in range(len(weights)):
-            for n in chunk:
-                field[n] -= weights[age] * steps[age, n]
-        if positive:
-            for n in chunk:
-                field[n] = max(field[n], 0.5 * last[n])
+    """Turn the last iterate, in `slot`, into the step to this one, and subtract the weighted steps.
+
+    This iterate then takes the place of the oldest step. `shift` is work space for one chunk.
+    """
+    following, used = (slot + 1) % len(history), len(weights)
+    for first in range(start, stop, np.uintp(len(shift))):
+        count = min(np.uintp(len(shift)), stop - first)
+        values, rest = field[first : first + count], lost[first : first + count]
+        shift[:] = 0
+        if used:
+            step = history[slot, first : first + count]
+            if len(rest):
+                for n in range(count):
+                    step[n] = values[n] - (np.float64(step[n]) + rest[n])
+            else:
+                for n in range(count):
+                    step[n] = values[n] - step[n]
+        for age in range(used):
+            step, weight = history[age, first : first + count], np.float32(weights[age])
+            for n in range(count):
+                shift[n] += weight * step[n]
+        kept = history[following, first : first + count]
+        for n in range(count):
+            kept[n] = values[n]
+        for n in range(len(rest)):
+            rest[n] = values[n] - kept[n]
+        for n in range(count):
+            values[n] -= min(shift[n], 0.5 * values[n]) if positive else shift[n]

@@ -72,5 +72,5 @@ def converge(
             anderson.mix(flow.team, flow.d.tiles)
         elif count >= pace.unmixed and changes[-1] > _SLOW**2 * changes[-3]:
             depth = _DEPTH_OVER_TERRAIN if flow.problem.terrain else _DEPTH
-            anderson = Anderson(flow.state, flow.partition, depth, speed)
+            anderson = Anderson(flow.state, flow.partition, depth, speed, tolerance)
     return Ending.SPENT

@@ -20,7 +20,7 @@ from stratawake.grid.layout import Layout, X, Y, Z
 from stratawake.jit import kernel
 
 _BAND_ROWS = 24
-_WIDEST_WHOLE = 96  # rows; up to here one transform costs less than solving the bands twice
+WIDEST_WHOLE = 96  # rows; up to here one transform costs less than solving the bands twice
 
 
 def _band_rows(rows: int) -> int:
@@ -41,7 +41,7 @@ class _AcrossWind:
         y, own = layout.y, layout.rows
         conductance, width = conductances(y), y.width[y.inside]
         rows = own.stop - own.start
-        is_parted = rows > _WIDEST_WHOLE or rows < len(width)
+        is_parted = rows > WIDEST_WHOLE or rows < len(width)
         size = _band_rows(rows) if is_parted else rows
         starts = range(own.start, own.stop, size)
         self.values, self.bands = np.ones((len(starts), size)), list[Band]()

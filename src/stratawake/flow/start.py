@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stratawake.arrays import Floats
+from stratawake.arrays import Floats, Integers
 from stratawake.flow.convergence import Ending, converge
 from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import Pace
@@ -16,6 +16,7 @@ from stratawake.grid.grid import Grid
 from stratawake.grid.interpolation import Plan, bilinear_matrix, bracket, interpolation_matrix
 from stratawake.grid.layout import Layout, X, Y, Z
 from stratawake.grid.warp import former_places
+from stratawake.jit import kernel
 
 _COARSE_TOLERANCE = 2e-2  # about the coarser grid's own error
 _OVER_TERRAIN = 0.1  # The same, where coarser cells also smooth the ground.
@@ -45,7 +46,7 @@ def start_from_coarser(flow: Flow, pace: Pace) -> None:
     start_from_coarser(coarse, pace)
     tolerance = _OVER_TERRAIN if flow.problem.terrain else _COARSE_TOLERANCE
     if converge(coarse, pace, tolerance, _COARSE_BUDGET) is Ending.CONVERGED:
-        flow.team.map(partial(_refine, coarse.state, flow.state), flow.state.names)
+        flow.team.map(partial(refine, coarse.state, flow.state), flow.state.names)
         _settle_ghosts(flow)
         if flow.problem.terrain:
             flow.remove_divergence()
@@ -80,7 +81,7 @@ def padded_rows(flow: Flow, stored: Any) -> Floats:
     return padded
 
 
-def _refine(coarse: State, fine: State, name: str) -> None:
+def refine(coarse: State, fine: State, name: str) -> None:
     layout, values = coarse.layout, coarse.departure(name)
     x, y, z = layout.nodes(STAGGER.get(name))
     y = y[layout.held]
@@ -104,7 +105,7 @@ def _fetch(flow: Flow, neighbour: Neighbour, name: str) -> tuple[Floats, list[Fl
 
 
 def _plan(layout: Layout, name: str) -> Plan:
-    """The x and y of the nodes that `set_departure` takes."""
+    """The x and y of the nodes in the inner planes and the held rows."""
     x, y, _ = layout.nodes(STAGGER.get(name))
     return x[layout.x.inside], y[layout.held]
 
@@ -113,9 +114,32 @@ def _interpolate(
     state: State, name: str, values: Floats, nodes: list[Floats], points: Plan
 ) -> None:
     """Give each column of the state the departures that `values` (x, y, z) has at its point."""
-    levels = interpolation_matrix(nodes[Z], state.layout.nodes(STAGGER.get(name))[Z])
-    columns = (values @ levels.T).reshape(-1, len(levels))
-    state.set_departure(name, bilinear_matrix((nodes[X], nodes[Y]), points) @ columns)
+    layout, stagger = state.layout, STAGGER.get(name)
+    levels = interpolation_matrix(nodes[Z], layout.nodes(stagger)[Z]) * state.scale(name)[:, None]
+    columns = values.reshape(-1, values.shape[Z]) @ levels.T
+    matrix = bilinear_matrix((nodes[X], nodes[Y]), points)
+    corners, weights = matrix.indices.astype(np.intp).reshape(-1, 4), matrix.data.reshape(-1, 4)
+    field = state.block(name)[layout.x.inside].reshape(-1, len(levels))
+    unknown = layout.plane(*layout.unknowns(stagger)).reshape(-1, len(levels))
+    _blend(field, state.profiles[name], unknown, columns, corners, weights)
+
+
+@kernel
+def _blend(
+    field: Floats,
+    profile: Floats,
+    unknown: Floats,
+    columns: Floats,
+    corners: Integers,
+    weights: Floats,
+) -> None:
+    """Make each column the profile, and at its unknowns add the weighted mean of four others."""
+    for n in range(len(field)):
+        w, here, mask = weights[n], field[n], unknown[n % len(unknown)]
+        a, b = columns[corners[n, 0]], columns[corners[n, 1]]
+        c, d = columns[corners[n, 2]], columns[corners[n, 3]]
+        for k in range(len(profile)):
+            here[k] = profile[k] + mask[k] * (w[0] * a[k] + w[1] * b[k] + w[2] * c[k] + w[3] * d[k])
 
 
 def _settle_ghosts(flow: Flow) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from stratawake.blas import serial_blas, thread_pool
-from stratawake.flow.transport import REDUCTIONS, Block
+from stratawake.flow.transport import LINE, REDUCTIONS, Block
 from stratawake.grid.layout import Layout, X, Y, Z
 from stratawake.jit import Index
 
@@ -22,7 +22,8 @@ Result = TypeVar("Result")
 # Rows that a march covers beyond those it keeps. A cut through a wake then costs no iterations.
 OVERLAP = 4
 _TILE_POINTS = 40_000
-_BLOCK_ROWS = 32
+_BLOCK_ROWS = 32  # at least
+_BLOCK_POINTS = 2000  # in a plane: few overlaps, and the work space still fits the cache
 
 
 class Tile(NamedTuple):
@@ -45,8 +46,10 @@ def tiles(layout: Layout) -> list[Tile]:
 def blocks(layout: Layout) -> list[Block]:
     """Strips along the wind that cover the owned rows, and one more row of a neighbour's."""
     inside, owned, row = layout.local(layout.y.inside), layout.own[Y], layout.shape[Z]
-    count = max(2 * ((owned.stop - owned.start) // (2 * _BLOCK_ROWS)), 1)
-    margin = max(int(layout.strides.y), 1) * 2**REDUCTIONS
+    rows = owned.stop - owned.start
+    pairs = min(rows // (2 * _BLOCK_ROWS), -(-rows * row // (2 * _BLOCK_POINTS)))
+    count = max(2 * pairs, 1)
+    margin = -(-max(int(layout.strides.y), 1) * 2**REDUCTIONS // LINE) * LINE
     found = []
     for first, last in even_cuts(owned.start, owned.stop, count):
         start, stop = max(first - OVERLAP, inside.start), min(last + OVERLAP, inside.stop)

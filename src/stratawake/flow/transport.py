@@ -6,6 +6,7 @@ The residual is second order, in double precision. The correction that answers i
 and single precision: it steers the iteration, and leaves no trace in the converged field.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _FLOOR = 1e-25
 _LINK_FLOOR = 1e-10
 _RHS, _INVERSE, _DELTA = range(3)
 REDUCTIONS = 3
+LINE = 16  # singles in a cache line
 
 
 class Transport(NamedTuple):
@@ -62,9 +64,16 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(block: Block) -> Scratch:
-    size = int(block.stop - block.start + 2 * block.margin)
-    singles = ((4, 2, size), (3, size), (2, 3, size))
-    return Scratch._make([np.zeros((4, 2, size)), *(np.zeros(s, np.float32) for s in singles)])
+    size = -(-int(block.stop - block.start + 2 * block.margin) // LINE) * LINE
+    singles = (_aligned(shape, np.float32) for shape in ((4, 2, size), (3, size), (2, 3, size)))
+    return Scratch._make([_aligned((4, 2, size), np.float64), *singles])
+
+
+def _aligned(shape: tuple[int, ...], kind: type) -> np.ndarray:
+    """Zeros that begin a cache line. A vector that straddles two takes twice as long to store."""
+    room = np.zeros(math.prod(shape) + LINE, kind)
+    first = -room.ctypes.data % 64 // room.itemsize
+    return room[first : first + len(room) - LINE].reshape(shape)
 
 
 @pointwise
@@ -74,7 +83,22 @@ def _van_albada(upwind: float, across: float, smooth: float) -> float:
     return (upwind + across) * agreement / (upwind**2 + across**2 + 2 * smooth**2)
 
 
-@kernel
+@pointwise
+def _flux(
+    eq: Transport, p: Index, step: Index, flow: float, conductance: float, transposed: float
+) -> tuple[float, float, float, float]:
+    """What leaves point p and what enters the next, then their first-order links to each other."""
+    phi = eq.phi
+    across = phi[p + step] - phi[p]
+    before, after = phi[p] - phi[p - step], phi[p + step + step] - phi[p + step]
+    smooth = eq.smooth_absolute + eq.smooth_relative * (phi[p] + phi[p + step])
+    slope = _van_albada(before if flow > 0 else after, across, smooth)
+    deferred = 0.5 * abs(flow) * slope - transposed
+    above, below = conductance + max(-flow, 0.0), conductance + max(flow, 0.0)
+    return deferred - above * across, deferred - below * across, above, below
+
+
+@pointwise
 def _face_fluxes(
     leaving: Floats,
     entering: Floats,
@@ -95,7 +119,7 @@ def _face_fluxes(
     field has no residual even before the velocity is free of divergence. `normal` holds the
     velocity through these faces, that in the transposed stress, and the eddy viscosity.
     """
-    (velocity, stressed, nu), phi, step, shift = normal, eq.phi, faces.step, faces.shift
+    (velocity, stressed, nu), step, shift = normal, faces.step, faces.shift
     x0, x1, x2, x3 = (
         faces.along_x[0, i],
         faces.along_x[1, i],
@@ -103,26 +127,26 @@ def _face_fluxes(
         faces.along_x[3, i],
     )
     a, b, c, d = faces.corners[0], faces.corners[1], faces.corners[2], faces.corners[3]
-    metric, share = faces.over_plane, 0.25 * weight
+    metric, share, added = faces.over_plane, 0.25 * weight, faces.added[i]
+    if not shift:  # The same for a field at the centres, whose faces are whole, in half the loads.
+        for n in range(stop - start):
+            m = start + n
+            p = i * plane + m
+            flow = velocity[p] * (x0 + x1) * metric[0, m]
+            gamma = eq.molecular + 2 * share * (nu[p] + nu[p + step])
+            conductance = (gamma + added) * x2 * metric[2, m]
+            found = _flux(eq, p, step, flow, conductance, 0.0)
+            leaving[n], entering[n], to_above[n], to_below[n] = found
+        return
     for n in range(stop - start):
         m = start + n
         p = i * plane + m
         flow = velocity[p] * x0 * metric[0, m] + velocity[p + shift] * x1 * metric[1, m]
         gamma = eq.molecular + share * (nu[p + a] + nu[p + b] + nu[p + c] + nu[p + d])
-        conductance = gamma * x2 * metric[2, m]
+        conductance = (gamma + added) * x2 * metric[2, m]
         transposed = gamma * x3 * metric[3, m] * (stressed[p + shift] - stressed[p])
-
-        across = phi[p + step] - phi[p]
-        before, after = phi[p] - phi[p - step], phi[p + step + step] - phi[p + step]
-        smooth = eq.smooth_absolute + eq.smooth_relative * (phi[p] + phi[p + step])
-        slope = _van_albada(before if flow > 0 else after, across, smooth)
-        deferred = 0.5 * abs(flow) * slope - transposed
-
-        above, below = conductance + max(-flow, 0.0), conductance + max(flow, 0.0)
-        leaving[n] = deferred - above * across
-        entering[n] = deferred - below * across
-        to_above[n] = above
-        to_below[n] = below
+        found = _flux(eq, p, step, flow, conductance, transposed)
+        leaving[n], entering[n], to_above[n], to_below[n] = found
 
 
 @kernel

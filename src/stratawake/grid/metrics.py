@@ -28,6 +28,7 @@ class Faces(NamedTuple):
     corners: NDArray[np.uintp]  # offsets of the four cells whose mean is the face's viscosity
     along_x: Floats
     over_plane: Floats
+    added: Floats  # by i: a diffusivity that stands for what long cells cannot hold [m^2/s]
 
 
 class Stencil(NamedTuple):
@@ -89,7 +90,8 @@ def _faces(layout: Layout, stagger: int | None, normal: int, shape: Shape, open_
     shift = np.uintp(0) if stagger is None else layout.strides[stagger]
     corners = [step] * 4 if normal == stagger else [0, step, shift, step + shift]
     over_plane = factors[Y][:, layout.held, None] * factors[Z][:, None, :]
-    return Faces(step, shift, np.array(corners, np.uintp), factors[X], over_plane.reshape(4, -1))
+    tables = factors[X], over_plane.reshape(4, -1), np.zeros(layout.shape[X])
+    return Faces(step, shift, np.array(corners, np.uintp), *tables)
 
 
 def _factors(axis: Axis, staggered: bool, normal: bool) -> Floats:
