@@ -10,6 +10,7 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import Pace
 
 _DEPTH, _DEPTH_OVER_TERRAIN = 5, 4  # Terrain needs the memory for its own terms.
+_DEPTH_FOR_WAVES = 9  # They slosh to and fro for long, and fewer fields are mixed.
 _SLOW = 0.7  # Mixing begins once an iteration leaves more than this part of the change.
 _DIVERGED = 20.0  # a change of this many inflow speeds
 _PATIENCE = 30  # iterations in which the change must halve; gravity waves get twice as many
@@ -68,5 +69,6 @@ def converge(
             anderson.mix(flow.team, flow.d.tiles)
         elif count >= pace.unmixed and changes[-1] > _SLOW**2 * changes[-3]:
             depth = _DEPTH_OVER_TERRAIN if flow.problem.terrain else _DEPTH
+            depth = _DEPTH_FOR_WAVES if flow.waves else depth
             anderson = Anderson(flow.state, flow.partition, depth, speed, tolerance)
     return Ending.SPENT

@@ -4,12 +4,12 @@ Temperature and velocity are corrected in turn, like the two halves of an explic
 the momentum's damping sigma, a wave of frequency omega then grows unless theta's correction is
 damped by omega^2/(4 sigma). Short waves have omega = N, so the march damps theta and w by a part of
 the local N. If v moved freely meanwhile, the veer's shear would find the inversion soft, and roll
-it up into billows. So v and w are damped at all heights too.
+it up into billows. So v and w are damped at all heights too, in rows fine enough to hold those.
 
 A wave of speed c and wavenumber k needs only kappa k^2, with kappa = c^2/(4 sigma). So the march
 holds back the long ones, which make a farm's blockage. They are given the rest, e, on each level:
 
-    (U d/dx - kappa_x d2/dx2 - kappa_y d2/dy2 + mixing) e = what the damping took from theta
+    (U d/dx - kappa lap_h + mixing) e = what the damping took from theta
 
 They also get the hydrostatic pressure of e, for which w need then not move.
 """
@@ -28,7 +28,7 @@ from stratawake.flow.team import Team, Tile
 from stratawake.grid.layout import Strides, X, Y
 from stratawake.jit import kernel
 
-_LOCAL, _EVERYWHERE = 0.6, 0.3  # the dampings, over the local N and over the inflow's largest
+_LOCAL, _SIDEWAYS = 0.6, 0.3  # the dampings, over the local N and over the inflow's largest
 _MODES = 32  # the longest across the wind
 _MARGIN = 1.6  # on the least kappa that is stable
 _VEER = 2e-4  # 1/s; it stands for V d/dy and the Coriolis force, which the equation leaves out
@@ -47,7 +47,8 @@ class Waves:
         squared = to_frequency * np.abs(np.diff(state.profiles["theta"], append=0))
         frequency = np.sqrt(np.maximum(squared, np.roll(squared, 1)))
         self._of_inflow = (_LOCAL * frequency).astype(np.float32)
-        self._everywhere = np.float32(_EVERYWHERE * frequency.max())
+        fineness = np.minimum(2 * layout.y.width.min() / layout.y.width, 1)
+        self._sideways = layout.plane(_SIDEWAYS * frequency.max() * fineness).astype(np.float32)
         # No hydrostatic wave at a level is faster than this sum over Green's function allows.
         top, at = z.face[-2], np.abs(z.centre)[:, None]
         green = np.minimum(at, z.face) * np.maximum(top - np.maximum(at, z.face), 0) / top
@@ -66,7 +67,7 @@ class Waves:
     def __call__(self, name: str, source: Floats, sink: Singles) -> None:
         """Damp the march."""
         if name in ("v", "w"):
-            sink += self._everywhere
+            sink.reshape(-1, len(self._sideways))[:] += self._sideways
         if name in ("theta", "w"):
             s, theta = self.d.layout.strides, self.state["theta"]
             below = s.z if name == "theta" else np.uintp(0)
@@ -92,8 +93,7 @@ class Waves:
         modes, viscosity = self.partition.sum(modes), self.partition.max(viscosity)
         around = viscosity + (np.roll(viscosity, 1, 1) + np.roll(viscosity, -1, 1)) / 2
         mixing = self._conduction * around / z.width**2 * z.mask()
-        sigma = damping + time_rate + np.array([[0.0], [self._everywhere]])
-        kappa = _MARGIN * self._speed_squared / (4 * sigma)
+        kappa = _MARGIN * self._speed_squared / (4 * (damping + time_rate))
         theta = self._solve(modes[inside] * z.mask(), kappa, mixing[inside] + time_rate + _VEER)
         weight = self._gravity * (theta + np.roll(theta, -1, -1)) / 2 * z.spacing
         pressure = -np.cumsum((weight * z.mask(without_last=True))[..., ::-1], -1)[..., ::-1]
@@ -111,9 +111,9 @@ class Waves:
         """Thomas's algorithm along x, on (plane, mode, level). e is 0 beyond both ends."""
         x, wind = self.d.layout.x, np.abs(self.state.profiles["u"])
         width = x.width[x.inside, None]
-        upper = kappa[X] / (x.spacing[x.inside, None] * width)
-        lower = kappa[X] / (np.roll(x.spacing, 1)[x.inside, None] * width) + wind / width
-        pivots = (lower + upper + sink)[:, None] + kappa[Y] * self._wavenumbers_squared
+        upper = kappa / (x.spacing[x.inside, None] * width)
+        lower = kappa / (np.roll(x.spacing, 1)[x.inside, None] * width) + wind / width
+        pivots = (lower + upper + sink)[:, None] + kappa * self._wavenumbers_squared
         for i in range(1, len(lines)):
             factor = lower[i] / pivots[i - 1]
             pivots[i] -= factor * upper[i - 1]
