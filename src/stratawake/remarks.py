@@ -4,15 +4,19 @@ A remark is a `ResultWarning` in Python, and a line on a command's standard erro
 each remark once, however many runs read the same file.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any, TypeVar, cast
 
 from stratawake.errors import warn_of
+
+T = TypeVar("T")
 
 _MOST_NAMES = 12
 _LONGEST_NAME = 60
 _made: ContextVar[dict[str, None] | None] = ContextVar("remarks", default=None)
+_read: ContextVar[dict[Hashable, Any] | None] = ContextVar("read", default=None)
 
 
 def remark(line: str) -> None:
@@ -40,6 +44,16 @@ def not_used(place: object, names: Iterable[str], why: str = "", kind: str = "")
     remark(f"{place}: {subject} not used. {why}".rstrip())
 
 
+def once(key: Hashable, read: Callable[[], T]) -> T:
+    """What `read` gives. All runs of one call share it, though its file may change meanwhile."""
+    known = _read.get()
+    if known is None:
+        return read()
+    if key not in known:
+        known[key] = read()
+    return cast(T, known[key])
+
+
 def remarks_made() -> list[str]:
     """Those of the present call, for its summary."""
     return list(_made.get() or ())
@@ -48,9 +62,10 @@ def remarks_made() -> list[str]:
 @contextmanager
 def remarking() -> Iterator[None]:
     """Mark one call of a user's, also as a decorator. A call within it is part of it."""
-    token = _made.set({}) if _made.get() is None else None
+    tokens = (_made.set({}), _read.set({})) if _made.get() is None else None
     try:
         yield
     finally:
-        if token:
-            _made.reset(token)
+        if tokens:
+            _made.reset(tokens[0])
+            _read.reset(tokens[1])

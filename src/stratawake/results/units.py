@@ -6,11 +6,13 @@ _UNITS = {
     "N m": "torque torque_on_air peak_root_moment",
     "N/m": "normal_force tangential_force",
     "m/s": "speed u v w u_east v_north disk_speed free_speed normal_speed friction_velocity "
-    "ambient_speed",
+    "ambient_speed geostrophic_speed",
     "m": "span chord length radius height hub_height diameter x y z east north "
     "obukhov_length roughness_length stable_layer_depth elevation altitude roughness "
-    "canopy_height",
-    "°": "direction pitch twist yaw tilt cone alpha inflow_angle ambient_direction inclination",
+    "canopy_height inversion_height inversion_thickness inversion_displacement jet_height "
+    "max_length_scale",
+    "°": "direction pitch twist yaw tilt cone alpha inflow_angle ambient_direction inclination "
+    "veer cross_isobar_angle latitude",
     "Pa": "pressure",
     "K": "potential_temperature wall_temperature",
     "MWh": "aep",
@@ -18,6 +20,7 @@ _UNITS = {
     "V": "voltage",
     "mm²": "section_mm2",
     "kg": "mass",
+    "1/s": "coriolis_parameter",
     "1/min": "rpm",
     "m²/s²": "tke",
     "m²/s³": "dissipation",

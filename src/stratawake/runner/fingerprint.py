@@ -28,6 +28,7 @@ _LATER_KEYS = {
     "inversion": None,
     "max_length_scale": None,
     "Inflow.file": None,
+    "Inflow.state": None,
     "cell_aspect": None,
     "first_cell": None,
 }

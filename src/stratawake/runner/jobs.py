@@ -14,6 +14,7 @@ from stratawake.case.build.domain import build_frame
 from stratawake.case.build.fitness import fitness_warnings
 from stratawake.case.build.ground import ground_warnings
 from stratawake.case.build.problem import build_problem, describe
+from stratawake.case.build.profile import load_sounding
 from stratawake.case.build.site import Site, load_site, site_inputs
 from stratawake.case.build.unused_keys import in_flow, name_idle_keys
 from stratawake.case.load.loader import Case, CaseLike, Run, as_case
@@ -86,7 +87,7 @@ def plan(case: Case) -> list[Job]:
 
 
 def job_of(run: Run, site: Site, site_fingerprint: str) -> Job:
-    settings = run.settings
+    settings, given = run.settings, required(run.settings.inflow, "inflow")
     problem = build_problem(settings, site)
     # `max_iterations` is left out, so that a run which met it can go on with a higher one.
     inputs = (
@@ -96,6 +97,7 @@ def job_of(run: Run, site: Site, site_fingerprint: str) -> Job:
         _decisive_probes(run, site, problem.grid),
         settings.time,
         settings.solver.tolerance,
+        *([load_sounding(given)] if given.kind == "profile" else []),
     )
     return Job(
         run=run,

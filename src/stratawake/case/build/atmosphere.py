@@ -8,6 +8,7 @@ from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow, SurfaceLayer, UniformFlow, turbulence_intensity
 from stratawake.atmosphere.similarity import mast_obukhov_length, obukhov_length
 from stratawake.case.build.column import build_column, is_lone_column
+from stratawake.case.build.profile import build_profile
 from stratawake.case.schema import flow
 from stratawake.case.schema.base import required
 from stratawake.case.schema.settings import Settings
@@ -15,6 +16,7 @@ from stratawake.errors import InputError
 from stratawake.turbulence.closure import Closure, closure
 
 _SIGMA_T_ALOFT = 0.74  # van der Laan et al. (2023), as recalled
+_HIGHEST_JET = 5000.0  # m
 
 
 def build_closure(settings: Settings) -> Closure:
@@ -29,6 +31,8 @@ def build_inflow(settings: Settings, z_faces: Floats | None = None) -> Inflow:
     given, c = required(settings.inflow, "inflow"), build_closure(settings)
     if given.is_column:
         return build_column(settings, c, z_faces)
+    if given.kind == "profile":
+        return build_profile(settings, c, z_faces)
     speed = required(given.speed, "inflow.speed")
     tke = given.tke or 1.5 * ((given.turbulence_intensity or 0.0) * speed) ** 2
     if given.kind == "uniform":
@@ -75,7 +79,14 @@ def describe_inflow(inflow: Inflow, density: float) -> dict[str, float]:
         **({"stable_layer_depth": air.top} if air.top < math.inf else {}),
         "tke": tke,
         "turbulence_intensity": float(turbulence_intensity(tke, inflow.reference_speed)),
+        **_inversion_figures(inflow),
     } | _outer_figures(inflow)
+
+
+def _inversion_figures(inflow: Inflow) -> dict[str, float]:
+    if not ((cap := inflow.cap) and cap.base):
+        return {}
+    return {"inversion_height": cap.base, "inversion_thickness": cap.top - cap.base}
 
 
 def _outer_figures(inflow: Inflow) -> dict[str, float]:
@@ -91,7 +102,16 @@ def _outer_figures(inflow: Inflow) -> dict[str, float]:
         "coriolis_parameter": outer.coriolis_parameter,
         "geostrophic_speed": abs(aloft),
         "cross_isobar_angle": float(np.angle(at_ground / aloft, deg=True)),
+        **_jet(inflow, surface.wall_law_height, abs(aloft)),
     } | (limited if outer.max_length_scale < math.inf else {})
+
+
+def _jet(inflow: Inflow, lowest: float, aloft: float) -> dict[str, float]:
+    """Where the wind is fastest, if that is faster than aloft."""
+    z = np.geomspace(lowest, _HIGHEST_JET, 4000)
+    speed = inflow.speed(z)
+    is_jet = speed.max() > 1.001 * aloft and speed.argmax() < len(z) - 1
+    return {"jet_height": float(z[speed.argmax()])} if is_jet else {}
 
 
 def wind_speed(settings: Settings) -> float:

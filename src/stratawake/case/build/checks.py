@@ -21,7 +21,7 @@ _KINDS_OF_KEY = {
     **dict.fromkeys(COLUMN_KEYS, ("boundary-layer",)),
     **dict.fromkeys(ROTATION_KEYS, ("boundary-layer", "profile")),
     **dict.fromkeys(STABILITY_KEYS, ("monin-obukhov", "uniform")),  # Uniform has its own message.
-    "file": ("profile",),
+    **dict.fromkeys(("file", "state"), ("profile",)),
 }
 
 
@@ -93,7 +93,7 @@ def _check_surface_layer(inflow: Inflow, settings: Settings) -> None:
         )
     if inflow.height is None:
         raise InputError("inflow.height: this key is missing. Give the height of the speed [m].")
-    if all(getattr(inflow, key) is None for key in TURBULENCE_KEYS):
+    if inflow.kind != "profile" and all(getattr(inflow, key) is None for key in TURBULENCE_KEYS):
         raise InputError("inflow: give one of tke, turbulence_intensity and roughness_length.")
     if inflow.is_column:
         check_column(inflow, settings)

@@ -40,7 +40,8 @@ def build_problem(settings: Settings, site: placed.Site) -> Problem:
     inflow, frame = build_inflow(settings), build_frame(settings, site)
     turbines = tuple(_turbine(turbine, frame, inflow) for turbine in site.turbines)
     grid, closure = build_grid(settings, site, turbines, inflow), build_closure(settings)
-    if given.is_column:  # On the grid's own levels, an empty domain keeps it.
+    # On the grid's own levels, an empty domain keeps a column. A profile says if it is too short.
+    if given.is_column or given.kind == "profile":
         inflow = build_inflow(settings, grid.z_faces)
     problem = Problem(
         grid=grid,

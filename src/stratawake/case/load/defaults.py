@@ -30,7 +30,7 @@ def _inflow(settings: Settings, inflow: Inflow) -> Inflow:
     hubs.discard(None)
     if inflow.height is None and not uniform and len(hubs) == 1:
         found["height"] = hubs.pop()
-    elif inflow.height is None and inflow.geostrophic_speed and not hubs:
+    elif inflow.height is None and inflow.speed is None and not hubs:
         found["height"] = _OF_LONE_COLUMN
     roughness = settings.terrain.roughness if settings.terrain else None
     unstated = all(getattr(inflow, key) is None for key in TURBULENCE_KEYS)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from stratawake.case.schema.base import Written
-from stratawake.case.schema.flow import GRID_KEYS, STABILITY_KEYS, TURBULENCE_KEYS
+from stratawake.case.schema.flow import GRID_KEYS, ROTATION_KEYS, STABILITY_KEYS, TURBULENCE_KEYS
 from stratawake.case.schema.rotors import BladesRotor, CurveRotor, FixedRotor
 from stratawake.errors import InputError
 from stratawake.formats.source import WholeTable, builtin
@@ -24,7 +24,10 @@ MAX_CASE_CHARACTERS = 4_000_000
 # Keys that state one thing in different ways, by section. A new one removes the others.
 _RIVALS: dict[str | int, list[tuple[str, ...]]] = {
     "": [("turbines", "layout")],
-    "inflow": [TURBULENCE_KEYS, STABILITY_KEYS],
+    "inflow": [
+        *(TURBULENCE_KEYS, STABILITY_KEYS, ROTATION_KEYS),
+        *(("speed", "geostrophic_speed"), ("inversion", "max_length_scale")),
+    ],
     "domain": [("mesh", key) for key in GRID_KEYS],
     "rotors": [("tip_speed_ratio", "rpm")],
     "design": [

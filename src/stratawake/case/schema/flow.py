@@ -151,7 +151,9 @@ class Inflow(Section):
     max_length_scale: float | None = Field(default=None, ge=0.5, allow_inf_nan=True)
     """`boundary-layer`: the largest eddies' size [m], in place of `inversion`."""
     file: TableSource | None = None
-    """`profile`: a table of height, speed and more, or a windIO resource with heights."""
+    """`profile`: a table or netCDF file of height, speed and more, or a windIO resource."""
+    state: int | None = Field(default=None, ge=0)
+    """`profile`: which of the file's times or cases to take, from 0. Left out, their mean."""
     length_scale: Length | None = None
     """Of uniform turbulence [m]. Left out, it is κ times `height`, or else 0.4 diameters."""
     density: float = Field(default=1.225, ge=0.01, le=2000)

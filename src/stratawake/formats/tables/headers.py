@@ -42,6 +42,10 @@ UNITS: dict[str, dict[str, float]] = {
     "density": _units((1, "kgm3")),
     "section": _units((1, "mm2")),  # Of a conductor, and in mm² as catalogues give it.
     "current": _units((1, "a"), (1e3, "ka")),
+    "tke": _units((1, "m2s2 jkg jkg1")),
+    "frequency": _units((1, "1s s1 rads rads1 hz")),
+    # Its reader tells the two scales apart by the values.
+    "temperature": _units((1, "k kelvin degk °k °c c degc celsius degreec degreescelsius")),
     "voltage": _units((1, "v"), (1e3, "kv")),
     "impedance": _units((1, "ohmm ohmperm ωm"), (1e-3, "ohmkm ohmperkm ωkm")),  # Per metre.
     "capacitance": _units((1, "fm"), (1e-9, "ufkm ufperkm μfkm"), (1e-12, "nfkm nfperkm")),

@@ -165,7 +165,7 @@ def _fill(value: Any, path: Path, included: list[Path], done: dict[int, Any]) ->
         included.append(file := resolve(value.name, path.parent))
         if len(included) > MAX_INCLUDES or included.count(file) > MAX_INCLUDES / 4:
             raise InputError(f"{path}: includes itself, or too many files, at {value.name}.")
-        return _expand(file, included) if is_windio(file) else _netcdf(file)
+        return _expand(file, included) if is_windio(file) else netcdf(file)
     if not isinstance(value, dict | list):
         return value
     if id(value) not in done:  # An alias is filled once, however often it is used.
@@ -212,7 +212,7 @@ def _yaml_hint(error: Exception) -> str:
     )
 
 
-def _netcdf(path: Path) -> dict[str, Any]:
+def netcdf(path: Path) -> dict[str, Any]:
     """Return coordinates as lists and variables as {data, dims}, as windIO defines it."""
     read_bytes(path)  # Names a file that is missing or too large.
     import xarray
@@ -229,6 +229,6 @@ def _netcdf(path: Path) -> dict[str, Any]:
         raise
     except (OSError, ValueError) as error:
         raise InputError(
-            f"{path}: cannot be included: it is damaged, or not netCDF. Give a netCDF file, or "
+            f"{path}: cannot be read: it is damaged, or not netCDF. Give a netCDF file, or "
             "YAML with the suffix .yaml."
         ) from error
