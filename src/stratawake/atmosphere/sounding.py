@@ -49,10 +49,13 @@ class Sounding:
 
     def heights(self, roughness: float, also: float) -> Floats:
         """Its own clear of the roughness, and more between and above them."""
-        given = [one.heights for one in (self.speed, self.direction, self.tke, self.temperature) if one]
+        given = [
+            one.heights for one in (self.speed, self.direction, self.tke, self.temperature) if one
+        ]
         own = np.unique(np.concatenate([*given, [also, LOG_LAW_TOP]]))
         lowest = max(self.speed.heights[0], min(4 * roughness, also))
-        own = np.append(lowest, own[own > 1.000001 * lowest])
+        own = np.append(lowest, own[own > lowest])
+        own = own[np.append(True, np.diff(np.log(own)) > 1e-7)]  # Round-off makes no new level.
         added = np.exp(np.arange(np.log(lowest), np.log(_HIGHEST + 2 * own[-1]), np.log(_RATIO)))
         nearest = np.abs(np.log(added[:, None] / own[_neighbours(own, added)])).min(axis=1)
         return np.union1d(own, added[nearest > 0.01])

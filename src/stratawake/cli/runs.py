@@ -55,6 +55,8 @@ def probe_table(case: "Case", runs: Runs) -> Table | None:
     if is_terrain:
         has_wakes = any(run["turbines"] for run in runs)
         keys = [key for key in _PROBE_COLUMNS if has_wakes or key != "deficit"]
+    elif case.settings.domain.kind == "3d" and not any(run["turbines"] for run in runs):
+        keys = ["speed", "direction", "turbulence_intensity"]  # of a lone column
     rows = [
         [run_label(run), f"{name} {n + 1}", *(formatted(key, probe[key][n]) for key in keys)]
         for run, own in zip(runs, probes, strict=True)

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stratawake.plot.comparisons import comparison
     from stratawake.plot.farms import cables, farm, wind_rose
-    from stratawake.plot.flow_maps import flow, flows
-    from stratawake.plot.flow_profiles import inflow, profiles
+    from stratawake.plot.flow_maps import flow, flows, inversion
+    from stratawake.plot.flow_profiles import profiles
     from stratawake.plot.histories import convergence, time_series
+    from stratawake.plot.inflows import inflow
     from stratawake.plot.rotors import blade, blade_loads, power_curve
     from stratawake.plot.sweeps import sweep
 
@@ -29,6 +30,7 @@ __all__ = [
     "flow",
     "flows",
     "inflow",
+    "inversion",
     "power_curve",
     "profiles",
     "sweep",
@@ -40,9 +42,10 @@ __all__ = [
 _HOMES = {
     "comparisons": "comparison",
     "farms": "cables farm wind_rose",
-    "flow_maps": "flow flows",
-    "flow_profiles": "inflow profiles",
+    "flow_maps": "flow flows inversion",
+    "flow_profiles": "profiles",
     "histories": "convergence time_series",
+    "inflows": "inflow",
     "rotors": "blade blade_loads power_curve",
     "sweeps": "sweep",
 }

@@ -14,15 +14,19 @@ from matplotlib.ticker import MaxNLocator
 from stratawake.arrays import Floats
 from stratawake.errors import InputError
 from stratawake.formats.results.hdf5 import StoredFields
+from stratawake.grid.grid import centres
 from stratawake.plot import arguments, style
 from stratawake.plot.arguments import Limits, Runs, Which
+from stratawake.plot.inflows import draw_inlet
 from stratawake.plot.relief import draw_relief
-from stratawake.plot.sections import field_label, has_heights
-from stratawake.plot.views import View, view_of
+from stratawake.plot.sections import field_label, has_heights, is_layered, is_lone_column
+from stratawake.plot.views import View, inversion_view, view_of
 from stratawake.results.display import shared_wind
+from stratawake.results.inversion import DISPLACEMENT, inversion_middle
 from stratawake.results.result import Result, RunResult
 
 _WIDTH, _LEFT, _RIGHT, _GAP, _LINE, _TALLEST = 9.0, 1.0, 1.15, 0.85, 0.2, 6.0  # inches
+_PROFILES = 2.4  # inches
 _BANDS, _MOST_PANELS = 40, 36
 # Ratios have fixed scales, so that any two maps compare, whenever and wherever they were drawn.
 # At Betz's optimum a wake keeps a third of the speed. Undisturbed flow lies amid a band.
@@ -31,7 +35,7 @@ _SCALES = {
     "deficit": (-0.09, 0.71),
     "normalised_speed": (0.025, 2.025),
 }
-_SIGNED = ("v", "w", "pressure", "speedup")
+_SIGNED = ("v", "w", "pressure", "speedup", DISPLACEMENT)
 # Where air is nearly still, as behind a hill, these ratios have no bound worth a colour.
 _CEILINGS = {"turbulence_intensity": 0.5, "speedup": 1.0}
 _COLOURS = {
@@ -82,14 +86,7 @@ def flow(
     """
     run = arguments.one_run(run)
     view = view_of(run.stored, field, plane, height, distance, turbine)
-    nodes = view.nodes()
-    levels = _levels([view], [nodes], limits)
-    ax = style.given_or_new(ax, (_WIDTH, _map_height(view.shape) + 1))
-    filled = _draw(ax, view, nodes, levels)
-    style.caption(ax, arguments.run_label(run), view.caption)
-    if colorbar:
-        style.colour_bar(ax, filled, field_label(view.field), ticks=_ticks(levels))
-    return ax
+    return _map(run, view, limits, colorbar, ax)
 
 
 def flows(
@@ -123,31 +120,92 @@ def flows(
     return np.array(axes, object)
 
 
+def inversion(
+    run: RunResult | Result,
+    *,
+    limits: Limits | None = None,
+    colorbar: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw how far the flow lifts its capping inversion [m], over the farm and around it.
+
+    That is the altitude of the potential temperature at the middle of the inversion's step, less
+    its altitude in the inflow. `run.flow.inversion_displacement` has the values.
+    `limits` gives the colour scale's lowest and highest value.
+    """
+    run = arguments.one_run(run)
+    return _map(run, inversion_view(run.stored), limits, colorbar, ax)
+
+
+def _map(
+    run: RunResult, view: View, limits: Limits | None, colorbar: bool, ax: Axes | None
+) -> Axes:
+    nodes = view.nodes()
+    levels = _levels([view], [nodes], limits)
+    ax = style.given_or_new(ax, (_WIDTH, _map_height(view.shape) + 1))
+    filled = _draw(ax, view, nodes, levels)
+    style.caption(ax, arguments.run_label(run), view.caption)
+    if colorbar:
+        style.colour_bar(ax, filled, field_label(view.field), ticks=_ticks(levels))
+    return ax
+
+
+def run_figure(stored: StoredFields) -> Figure:
+    """Return a run's `wake.png`: its maps, and any inversion and inflow of its own shape."""
+    if is_lone_column(stored):
+        return _stacked(stored, [], with_inflow=True)
+    groups = [_wake_views(stored, None)]
+    if has_inversion_map(stored):
+        groups.append([inversion_view(stored)])
+    return _stacked(stored, groups, with_inflow=is_layered(stored) and has_heights(stored))
+
+
 def wake_figure(stored: StoredFields, field: str | None = None) -> Figure:
-    """Return a run's `wake.png`. Fixed places save the pass that an automatic layout takes."""
+    """Return the maps of one field."""
+    return _stacked(stored, [_wake_views(stored, field)], with_inflow=False)
+
+
+def has_inversion_map(stored: StoredFields) -> bool:
+    return stored.grid.kind == "3d" and bool(inversion_middle(stored))
+
+
+def _wake_views(stored: StoredFields, field: str | None) -> list[View]:
     views = [view_of(stored, field)]
-    if stored.grid.kind == "3d" and len(stored.disks) < 10 and has_heights(stored):
+    is_telling = len(stored.disks) < 10 or has_inversion_map(stored)
+    if stored.grid.kind == "3d" and is_telling and has_heights(stored):
         views.append(view_of(stored, field, plane="vertical"))
+    return views
+
+
+def _stacked(stored: StoredFields, groups: list[list[View]], *, with_inflow: bool) -> Figure:
+    """Each group shares a colour bar. Fixed places save the pass that an automatic layout takes."""
     heading = stored.title if stored.run["converged"] else f"NOT CONVERGED: {stored.title}"
     name = f"{stored.run['name']}: " if stored.run["parameters"] else ""
     parts = [heading, name + shared_wind([stored.run["inflow"]])]
     title = "\n".join(style.literal(part, 72, 3) for part in parts if part)
-    heights = [_map_height(view.shape) for view in views]
+    heights = [_map_height(view.shape) for views in groups for view in views]
+    heights += [_PROFILES if groups else 1.5 * _PROFILES] * with_inflow
     head = 0.1 + _LINE * (title.count("\n") + 1)
     total, width = sum(heights) + _GAP * len(heights) + head + 0.1, _WIDTH - _LEFT - _RIGHT
     figure = Figure(figsize=(_WIDTH, total))
 
-    def place(left: float, bottom: float, across: float, up: float) -> Axes:
-        return figure.add_axes((left / _WIDTH, bottom / total, across / _WIDTH, up / total))
+    def box(
+        left: float, bottom: float, across: float, up: float
+    ) -> tuple[float, float, float, float]:
+        return left / _WIDTH, bottom / total, across / _WIDTH, up / total
 
-    bottoms = total - head + 0.45 - np.cumsum(np.add(heights, _GAP))
-    maps = [view.nodes() for view in views]
-    levels = _levels(views, maps[:1], None)
-    for view, nodes, bottom, height in zip(views, maps, bottoms, heights, strict=True):
-        filled = _draw(ax := place(_LEFT, bottom, width, height), view, nodes, levels)
-        style.caption(ax, view.caption)
-    bar = place(_LEFT + width + 0.15, bottoms[-1], 0.15, bottoms[0] + heights[0] - bottoms[-1])
-    figure.colorbar(filled, cax=bar, label=field_label(views[0].field), ticks=_ticks(levels))
+    rows = zip(total - head + 0.45 - np.cumsum(np.add(heights, _GAP)), heights, strict=True)
+    for views in groups:
+        maps, places = [view.nodes() for view in views], [next(rows) for _ in views]
+        levels = _levels(views, maps[:1], None)
+        for view, nodes, (bottom, height) in zip(views, maps, places, strict=True):
+            ax = figure.add_axes(box(_LEFT, bottom, width, height))
+            filled = _draw(ax, view, nodes, levels)
+            style.caption(ax, view.caption)
+        bar = figure.add_axes(box(_LEFT + width + 0.15, bottom, 0.15, sum(places[0]) - bottom))
+        figure.colorbar(filled, cax=bar, label=field_label(views[0].field), ticks=_ticks(levels))
+    for bottom, height in rows:
+        draw_inlet(figure, stored, box(_LEFT, bottom, width + 0.7, height))
     figure.suptitle(title, x=_LEFT / _WIDTH, y=1 - 0.1 / total, ha="left", weight="bold")
     return figure
 
@@ -256,6 +314,8 @@ def _draw(ax: Axes, view: View, nodes: Nodes, levels: Floats) -> ContourSet:
     filled = ax.contourf(x, y, shown, levels, cmap=colours, extend="both", algorithm="serial")
     rotors = LineCollection(view.rotors, colors="crimson", linewidths=1.6, zorder=2.4)
     ax.add_collection(rotors, autolim=False)
+    if view.inversion is not None:
+        ax.plot(centres(view.across), view.inversion, "--", color="0.1", linewidth=0.9)
     ax.set(xlim=view.box[0, ::-1] if view.is_mirrored else view.box[0], ylim=view.box[1])
     style.as_map(ax, *map(style.literal, view.labels))
     if view.stretch > 1:

@@ -1,82 +1,21 @@
-"""Profiles of the inflow and of wakes."""
+"""Profiles of wakes."""
 
-from collections.abc import Mapping, Sequence
-from os import PathLike
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from stratawake.arrays import Floats
-from stratawake.atmosphere.inflow import turbulence_intensity
-from stratawake.case.build.atmosphere import build_inflow
-from stratawake.case.build.site import load_site
-from stratawake.case.load.loader import Case, CaseLike, Run, as_case
-from stratawake.case.schema.base import required
 from stratawake.formats.results.hdf5 import StoredFields
 from stratawake.grid.grid import centres
 from stratawake.plot import arguments, sections, style
 from stratawake.plot.arguments import Runs, Which, choice, line_name
-from stratawake.plot.sections import BEFORE, BEHIND, BESIDE, Hub, X, Y, Z
+from stratawake.plot.sections import ABOVE, BEFORE, BEHIND, BESIDE, Hub, X, Y, Z
 
 _DISTANCES = (2.5, 5.0, 7.5)  # [D]
-_ABOVE = 1.5  # [D] The wind aloft, out of view, must not set the scale.
 _LINES = {"lateral": Y, "vertical": Z, "axial": X}
 
 Curve = tuple[Floats, Floats]
-
-
-def inflow(runs: Runs | CaseLike, field: str = "speed", *, ax: Axes | None = None) -> Axes:
-    """Draw the undisturbed "speed", "turbulence_intensity" or "tke" against height.
-
-    `runs` is a result or some of its runs, whose inlets are drawn, or a case, which need not have
-    been solved. Each different inflow has a line. The heights that the rotors sweep are shaded.
-    """
-    choice("field", field, ("speed", "turbulence_intensity", "tke"))
-    if isinstance(runs, Case | Mapping | str | PathLike):
-        found = [_of_settings(run, field) for run in _different_inflows(as_case(runs).runs)]
-    else:
-        solved = arguments.all_runs(runs)
-        names = arguments.run_labels(solved)
-        found = [(n, *_of_inlet(run.stored, field)) for n, run in zip(names, solved, strict=True)]
-    ax = style.given_or_new(ax)
-    style.draw_lines(ax, {name: curve for name, curve, _ in found})
-    if tips := [tip for *_, tips in found for tip in tips]:
-        ax.axhspan(max(min(tips), 0), max(tips), color="0.94", zorder=0)
-    ax.set_xlim(0, 1.08 * max(np.nanmax(x, initial=0) for _, (x, _), _ in found) or 1)
-    ax.set_ylim(0, max(z[-1] for _, (_, z), _ in found))
-    style.label(ax, sections.field_label(field), "z (m)")
-    return ax
-
-
-def _different_inflows(runs: Sequence[Run]) -> list[Run]:
-    """One run for each profile, which a change of direction or of a rotor leaves as it is."""
-    kept: dict[str, Run] = {}
-    for run in runs:
-        kept.setdefault(repr(build_inflow(run.settings)), run)
-    return list(kept.values())
-
-
-def _of_settings(run: Run, field: str) -> tuple[str, Curve, list[float]]:
-    profile, turbines = build_inflow(run.settings), load_site(run.settings, maps=False).turbines
-    reference = required(run.settings.inflow, "inflow").height or 1.0
-    top = max((t.hub_height + _ABOVE * t.diameter for t in turbines), default=3 * reference)
-    z = top * np.linspace(0.1, 1, 100) ** 2
-    speed, tke = profile.speed(z), profile.tke(z)
-    values = {"speed": speed, "tke": tke, "turbulence_intensity": turbulence_intensity(tke, speed)}
-    swept = {
-        key: value
-        for key, value in run.parameters.items()
-        if key.startswith(("inflow", "turbulence")) and key != "inflow.direction"
-    }
-    tips = [t.hub_height + side * t.diameter / 2 for t in turbines for side in (-1, 1)]
-    return arguments.swept_values(swept), (values[field], z), tips
-
-
-def _of_inlet(stored: StoredFields, field: str) -> tuple[Curve, list[float]]:
-    sections.require_heights(stored)
-    hub, field = sections.chosen_hub(stored, None), sections.chosen_field(stored, field)
-    tips = [disk.z + side * disk.diameter / 2 for disk in stored.disks for side in (-1, 1)]
-    return _profile(stored, field, Z, hub, stored.grid.x_faces[0]), tips
 
 
 def profiles(
@@ -167,7 +106,7 @@ def _profile(stored: StoredFields, field: str, along: int, hub: Hub | None, x: f
     values = sections.cut(stored, field, along, (x, hub.y, hub.z))
     offset = (at - (hub.x, hub.y, hub.z)[along]) / hub.diameter
     last = max(other.x - hub.x for other in sections.hubs(stored)) / hub.diameter
-    reach = {X: (-BEFORE, last + BEHIND), Y: (-BESIDE, BESIDE), Z: (-np.inf, _ABOVE)}[along]
+    reach = {X: (-BEFORE, last + BEHIND), Y: (-BESIDE, BESIDE), Z: (-np.inf, ABOVE)}[along]
     low, high = np.searchsorted(offset, reach)
     near = slice(max(low - 1, 0), high + 1)
     return (values[near], at[near]) if along == Z else (offset[near], values[near])

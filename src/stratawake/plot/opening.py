@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stratawake.case.build.atmosphere import wind_direction
+from stratawake.case.build.atmosphere import build_inflow, wind_direction
 from stratawake.case.build.site import load_site
 from stratawake.case.load.loader import Case
 from stratawake.case.schema.base import required
 from stratawake.grid.frame import Frame
 from stratawake.plot import style
-from stratawake.plot.flow_profiles import inflow
+from stratawake.plot.inflows import inflow, telling_fields
 from stratawake.plot.page import element, figures, headline, number, table
 from stratawake.results.display import run_label, terrain_lines
 from stratawake.results.farm_power import efficiencies
@@ -51,8 +51,9 @@ def opening(case: Case, runs: list[Solved]) -> Iterator[str]:
     remarks = [basis, *terrain_lines([solved.summary for solved in runs])]
     yield from (element("p", remark, "quiet") for remark in remarks if remark)
     if any(required(solved.run.settings.inflow, "inflow").kind != "uniform" for solved in runs):
-        figure, axes = style.panels(2, width=9, height=3)
-        for ax, field in zip(axes, ("speed", "turbulence_intensity"), strict=True):
+        fields = telling_fields(case.runs)
+        figure, axes = style.panels(len(fields), width=9, height=3)
+        for ax, field in zip(axes, fields, strict=True):
             inflow(case, field, ax=ax)
         style.name_once(axes)
         yield figures([("The undisturbed inflow. Any rotors sweep the grey heights", figure)])
@@ -60,17 +61,22 @@ def opening(case: Case, runs: list[Solved]) -> Iterator[str]:
 
 def _inflow(solved: Solved) -> dict[str, str]:
     given, derived = required(solved.run.settings.inflow, "inflow"), solved.summary["inflow"]
-    speed = given.speed or derived["speed"]
+    speed = given.speed or round(derived["speed"], 2)
     row = {f"Speed at {given.height:g} m" if given.height else "Speed": f"{speed:g} m/s"}
     if solved.run.settings.domain.kind == "3d":
-        row["Direction"] = f"{given.direction:g}°"
+        row["Direction aloft" if given.geostrophic_speed else "Direction"] = f"{given.direction:g}°"
     if intensity := derived.get("turbulence_intensity"):
         row["Turbulence intensity"] = f"{100 * intensity:.1f} %"
     if roughness := derived.get("roughness_length"):
         length = float(derived["obukhov_length"])
         stability = f"{'stable' if length > 0 else 'unstable'}, L = {length:.4g} m"
         row["Roughness length"] = f"{roughness:.2g} m"
-        row["Stability"] = stability if np.isfinite(length) else "neutral"
+        if base := derived.get("inversion_height"):
+            row["Inversion"] = f"at {base:.0f} m"
+        elif not build_inflow(solved.run.settings).cap:
+            row["Stability"] = stability if np.isfinite(length) else "neutral"
+        else:
+            row["Stability"] = "stable"
     return row
 
 

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from stratawake import plot
 from stratawake.case.load.loader import Case
 from stratawake.plot import style
-from stratawake.plot.flow_maps import sweep_figure, wake_figure
+from stratawake.plot.flow_maps import has_inversion_map, sweep_figure, wake_figure
 from stratawake.plot.flow_profiles import line_names
 from stratawake.plot.opening import opening
 from stratawake.plot.page import element, figures, folded, number, page, table
-from stratawake.plot.sections import field_names, has_heights
+from stratawake.plot.sections import field_names, has_heights, is_lone_column
 from stratawake.plot.sweep_picture import shown_runs
 from stratawake.plot.sweeps import is_rose, numeric_keys
 from stratawake.results.comparisons import Score
@@ -169,6 +169,8 @@ def _run(solved: Solved, among: list[Solved]) -> Iterator[str]:
 
 def _field_plots(run: RunResult, farm: list[tuple[str, Figure]]) -> Iterator[tuple[str, Figure]]:
     stored = run.stored
+    if is_lone_column(stored):  # The opening has its profiles.
+        return
     unwaked = "Speed-up" if stored.ground else "Speed"
     yield "Wake map" if stored.disks else unwaked, wake_figure(stored)
     if stored.ground:
@@ -176,6 +178,10 @@ def _field_plots(run: RunResult, farm: list[tuple[str, Figure]]) -> Iterator[tup
         others["turbulence_intensity"] = "Turbulence intensity"
         names = field_names(stored)
         yield from ((text, wake_figure(stored, f)) for f, text in others.items() if f in names)
+    if has_inversion_map(stored):
+        figure, (ax,) = style.panels(width=9, height=5.5)
+        plot.inversion(run, ax=ax)
+        yield "Displacement of the inversion", figure
     yield from farm
     lines = [line for line in line_names(stored) if has_heights(stored) or line != "vertical"]
     drawn = [partial(plot.profiles, run, line=line) for line in lines]
@@ -217,6 +223,8 @@ def _probes(solved: Solved) -> Iterator[str]:
     if "terrain" in solved.summary:
         keys = ["elevation", "speed", "speedup", "direction", "inclination", "turbulence_intensity"]
         keys += ["deficit"] if solved.summary["turbines"] else []
+    elif not solved.summary["turbines"] and solved.run.settings.domain.kind == "3d":
+        keys = ["speed", "direction", "turbulence_intensity"]
     rows = [
         [name, *map(number, point), *(number(solved.summary["probes"][name][k][n]) for k in keys)]
         for name, points in solved.run.settings.probes.items()

@@ -14,6 +14,7 @@ from stratawake.results.derived import cell_before, field_values
 
 X, Y, Z = range(3)
 BEFORE, BEHIND, BESIDE = 2, 12, 2  # [D] What is shown around a rotor.
+ABOVE = 1.5  # [D] Of a profile. The wind aloft, out of view, must not set the scale.
 _DERIVED = {
     "relative_speed": "speed / undisturbed speed",
     "deficit": "speed deficit",
@@ -124,6 +125,15 @@ def field_label(field: str) -> str:
 def has_heights(stored: StoredFields) -> bool:
     """Whether all layers were kept. Of a 3D flow, "planes" keeps only those that matter most."""
     return stored.grid.kind != "3d" or stored.case["output"]["fields"] == "full"
+
+
+def is_layered(stored: StoredFields) -> bool:
+    """Whether the inflow is a whole boundary layer or a table, and so has a shape worth showing."""
+    return stored.case["inflow"].get("kind") in ("boundary-layer", "profile")
+
+
+def is_lone_column(stored: StoredFields) -> bool:
+    return is_layered(stored) and stored.grid.kind == "3d" and not (stored.disks or stored.ground)
 
 
 def require_heights(stored: StoredFields) -> None:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.errors import InputError
 from stratawake.formats.results.hdf5 import StoredFields
 from stratawake.grid.frame import Frame
 from stratawake.grid.grid import centres
 from stratawake.plot import sections
 from stratawake.plot.arguments import Which, choice, number, unused
 from stratawake.plot.sections import BEFORE, BEHIND, BESIDE, X, Y, Z
+from stratawake.results.derived import cell_before
+from stratawake.results.inversion import DISPLACEMENT, displacement, inversion_middle
 
 _UNTURNED = Frame()
 _CROSS_DISTANCE = 5.0  # [D]
@@ -19,6 +22,8 @@ _SMOOTH_POINTS = 160  # Along a view. A coarser grid is interpolated up to about
 _SURROUNDINGS = 3  # [D] More is shown of terrain, which shapes the wind that reaches the rotors.
 _SOIL = 0.06  # The share of a section's height that lies below its lowest ground.
 _FLATTEST, _STRETCHES = 0.14, (1, 2, 3, 5, 10, 20)  # A flatter section of terrain is stretched.
+_AROUND_FARM, _AROUND_LAYER = 0.6, 5.0  # An inversion is shown this many of their sizes further.
+_OVER_INVERSION, _HIGHEST_SHOWN = 1.4, 5.0  # A section grows to show an inversion, up to fivefold.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +44,15 @@ class View:
     labels: tuple[str, str]
     caption: str
     is_mirrored: bool = False  # Whether the abscissa grows leftwards.
+    inversion: Floats | None = None  # The height of its middle, at each cell along `across`.
 
     @property
     def stretch(self) -> int:
         """How many times longer a metre is up the page than across it."""
         true_shape = np.ptp(self.box[1]) / np.ptp(self.box[0])
         enough = (n for n in _STRETCHES if n * true_shape >= _FLATTEST)
-        return next(enough, _STRETCHES[-1]) if self.is_upright else 1
+        is_stretched = self.is_upright or self.inversion is not None
+        return next(enough, _STRETCHES[-1]) if is_stretched else 1
 
     @property
     def shape(self) -> float:
@@ -190,6 +197,33 @@ def _horizontal(stored: StoredFields, field: str, height: float | None) -> View:
     )
 
 
+def inversion_view(stored: StoredFields) -> View:
+    """From above, with room for the bulge upwind and for the waves beside and behind."""
+    if not (middle := inversion_middle(stored)) or stored.grid.kind != "3d":
+        sections.require_heights(stored)
+        raise InputError(
+            f"Run {stored.run['name']} has no capping inversion within a 3D domain. Give "
+            "inflow.inversion a height, or a profile whose potential temperature has a step."
+        )
+    spans = np.array([_in_view(stored, X), _in_view(stored, Y)])
+    room = max(_AROUND_FARM * np.ptp(spans, axis=1).max(), _AROUND_LAYER * middle)
+    along, across = (
+        np.clip(spans[axis] + [-room, room], *stored.grid.faces[axis][[0, -1]]) for axis in (X, Y)
+    )
+    return View(
+        field=DISPLACEMENT,
+        values=displacement(stored),
+        across=stored.grid.x_faces,
+        up=stored.grid.y_faces,
+        frame=stored.frame,
+        box=np.array([*map(_ends, stored.frame.to_site(along[:, None], across[None, :]))]),
+        rotors=[stored.rim(disk, 4)[::2, :2] for disk in stored.disks],
+        labels=("x, east (m)", "y, north (m)"),
+        caption=f"The inversion, whose middle is at {middle:.0f} m far upwind",
+        ground=stored.maps,
+    )
+
+
 def _vertical(stored: StoredFields, field: str, turbine: Which) -> View:
     grid, hub = stored.grid, sections.chosen_hub(stored, turbine)
     is_3d, z = grid.kind == "3d", grid.z_faces
@@ -200,6 +234,13 @@ def _vertical(stored: StoredFields, field: str, turbine: Which) -> View:
         sign = -1 if field in ("v", "w") else 1  # Swirl and outflow point the other way below.
         z, values = np.append(-z[:0:-1], z), np.concatenate([sign * values[::-1], values])
         bottom = -top
+    inversion = None
+    if (middle := inversion_middle(stored)) and middle < _HIGHEST_SHOWN * top:
+        row, share = cell_before(stored, Y, y)
+        rows = displacement(stored)[int(row) : int(row) + 2]
+        level = stored.ground.level if stored.ground else 0.0
+        inversion = level + middle + rows[0] + share * (rows[-1] - rows[0])
+        top = max(top, min(_OVER_INVERSION * middle, z[-1]))
     rims = _rims(stored, 4, lambda other: not is_3d or abs(other.y - y) < other.diameter / 2)
     view = View(
         field=field,
@@ -210,7 +251,10 @@ def _vertical(stored: StoredFields, field: str, turbine: Which) -> View:
         rotors=[rim[1::2, ::2] - [x, 0] for rim in rims],
         labels=(f"downwind of {name} (m)" if name else "x (m)", "z (m)"),
         caption=f"Through {name}" if name else f"{grid.kind.capitalize()} flow",
+        inversion=inversion,
     )
+    if inversion is not None:
+        view = replace(view, caption=f"{view.caption}. The dashes are the inversion's middle")
     return _on_the_ground(view, sections.ground_section(stored, Y, y))
 
 

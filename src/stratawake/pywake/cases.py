@@ -29,6 +29,7 @@ _DECIDED_ELSEWHERE = {
     "time": "Each flow case is steady. For a series of them, call with time=True",
     "output": "Nothing is written. To keep files, use stratawake.run",
     "inflow.speed": "Give ws in the call",
+    "inflow.geostrophic_speed": "Give ws in the call, which is the speed at the hubs",
     "inflow.direction": "Give wd in the call",
     "inflow.tke": "It would hold for one speed only. Give turbulence_intensity",
 }
@@ -54,12 +55,12 @@ class Air(NamedTuple):
         known = {key: value for key, value in self._asdict().items() if value is not None}
         return {**known, **settings.get("inflow", {}), "speed": speed}
 
-    def profile(self, settings: Sections) -> Inflow:
-        """The undisturbed flow, for a speed of 1 m/s at `height`."""
+    def profile(self, settings: Sections, speed: float) -> Inflow:
+        """The undisturbed flow in a wind of that speed, scaled to 1 m/s at `height`."""
         case = {name: settings[name] for name in ("domain", "turbulence") if name in settings}
-        loaded = load_case(case | {"inflow": self.section(settings, 1.0)}).settings
+        loaded = load_case(case | {"inflow": self.section(settings, speed)}).settings
         check_settings(loaded)
-        return build_inflow(loaded)
+        return build_inflow(loaded).at_speed(1.0)
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,15 @@ class FlowCase:
         """The cosine between each shaft and the wind."""
         angles = np.reshape([(t.yaw, t.rotor.tilt) for t in self.turbines], (-1, 2))
         return np.cos(np.radians(angles)).prod(axis=1)
+
+    def shape(self, settings: Sections) -> tuple[Air, float]:
+        """All that `profile` depends on. Only a boundary layer's shape changes with its speed."""
+        is_column = settings.get("inflow", {}).get("kind") == "boundary-layer"
+        return self.air, max(self.speed, 1.0) if is_column else 1.0
+
+    def profile(self, settings: Sections) -> Inflow:
+        air, speed = self.shape(settings)
+        return air.profile(settings, speed)
 
     def case(self, settings: Sections) -> dict[str, Any]:
         east, north, z = self.places

@@ -16,6 +16,7 @@ from stratawake.pywake.maps import reaching, sample, undisturbed
 from stratawake.pywake.notes import Notes
 from stratawake.pywake.solving import Answer, Means, Solver
 from stratawake.pywake.wind import QUANTITIES, reference_height, uniform_wind
+from stratawake.remarks import remarking
 from stratawake.runner.session import Shown
 
 _NEGLIGIBLE = 1e-5  # A thrust coefficient, or a share of rated power: round-off at cut-in.
@@ -55,6 +56,7 @@ class RANS(WindFarmModel):
     def __str__(self) -> str:
         return "RANS(stratawake)"
 
+    @remarking()
     def calc_wt_interaction(
         self,
         x_ilk: Any,
@@ -133,6 +135,7 @@ class RANS(WindFarmModel):
         keys = ((name, name + suffix) for name in names for suffix in ("_i", "_ilk"))
         return {name: kwargs[key] for name, key in keys if key in kwargs}
 
+    @remarking()
     def _flow_map(
         self,
         x_jl: Any,
@@ -177,7 +180,7 @@ class RANS(WindFarmModel):
         speed, intensity = free.copy(), ambient.copy()
         converged = np.ones(len(flows), bool)
         for flow, run in self._solver.fields(list(wanted), self._means(n_cpu, verbose)):
-            ratios, inside = sample(flow, run, flow.air.profile(self._settings), points)
+            ratios, inside = sample(flow, run, flow.profile(self._settings), points)
             speed[:, wanted[flow]] *= ratios[0, :, None]
             intensity[:, wanted[flow]] *= np.sqrt(ratios[1, :, None])
             converged[wanted[flow]] = run.converged
@@ -200,9 +203,9 @@ class RANS(WindFarmModel):
 
     def _free_wind(self, flows: Sequence[FlowCase], heights: Floats) -> tuple[Floats, Floats]:
         """The undisturbed speed and turbulence intensity, by flow case and height."""
-        airs = {flow.air for flow in flows}
-        shapes = {air: undisturbed(air.profile(self._settings), heights) for air in airs}
-        speed, tke = np.stack([shapes[flow.air] for flow in flows], axis=1)
+        alike = {flow.shape(self._settings): flow for flow in flows}
+        shapes = {key: undisturbed(f.profile(self._settings), heights) for key, f in alike.items()}
+        speed, tke = np.stack([shapes[flow.shape(self._settings)] for flow in flows], axis=1)
         return speed * [[flow.speed] for flow in flows], _intensity(speed, tke)
 
     def _reaching(self, flow: FlowCase, points: Floats) -> FlowCase:

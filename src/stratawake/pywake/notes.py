@@ -29,7 +29,7 @@ class Notes:
 
     def of_inflow(self, flow: FlowCase, site_has_turbulence: bool) -> None:
         hubs, diameter = flow.places, flow.turbines[0].rotor.diameter
-        profile = flow.air.profile(self.settings)
+        profile = flow.profile(self.settings)
         self._of_shear(profile, hubs[:, 0], diameter)
         if site_has_turbulence and flow.air.turbulence_intensity is None:
             self.say("The site's TI is replaced by the turbulence that the setting inflow gives.")
@@ -52,10 +52,15 @@ class Notes:
         ours = profile.speed(tips)
         given, solved = (np.log(u[1] / u[0]) / np.log(tips[1] / tips[0]) for u in (theirs, ours))
         if np.abs(given - solved).max() > _SAME_EXPONENT:
+            why = "The shear is that of inflow's file"
+            if self.settings.get("inflow", {}).get("kind") != "profile":
+                why = (
+                    "RANS needs a profile in balance with its turbulence, so the shear follows "
+                    "from TI and stability"
+                )
             self.say(
                 f"The site's shear, an exponent of {given.mean():.2f} over the rotor, is "
-                f"replaced by {solved:.2f}. RANS needs a profile in balance with its turbulence, "
-                "so the shear follows from TI and stability. WS in the results is that profile's.",
+                f"replaced by {solved:.2f}. {why}. WS in the results is that profile's.",
                 "shear",
             )
 

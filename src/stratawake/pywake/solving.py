@@ -78,7 +78,7 @@ class Solver:
         cells = [self.grid(flow)["cells"] for flow in sample]
         cores = means.threads or available_cores()
         # Each shape of inflow has its rotors calibrated, at about the cost of another solve.
-        solves = len(flows) + len({flow.air for flow in flows})
+        solves = len(flows) + len({flow.shape(self.settings) for flow in flows})
         seconds = solves * np.mean(cells) / _CELLS_A_SECOND / cores
         forecast = (
             f"RANS has {len(flows):,} flow case{'s' if flows[1:] else ''} to solve, on about "

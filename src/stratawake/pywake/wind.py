@@ -50,7 +50,11 @@ def uniform_wind(
 def air_of(site: Any, settings: Sections, height: float, intensity: float) -> Air:
     """The site's turbulence and stability, but for what the settings give. NaN is no intensity."""
     own, shear = settings.get("inflow", {}), getattr(site, "shear", None)
-    has_turbulence = own.keys() & set(TURBULENCE_KEYS)
+    kind, has_turbulence = own.get("kind", "monin-obukhov"), bool(own.keys() & set(TURBULENCE_KEYS))
+    if kind == "profile":  # Its file may have the turbulence, and its roughness does not fix it.
+        has_turbulence = "turbulence_intensity" in own or np.isnan(intensity)
+    elif kind == "boundary-layer" and not own.keys() & {"inversion", "max_length_scale"}:
+        has_turbulence = "turbulence_intensity" in own  # The roughness needs one beside it.
     if not has_turbulence and not 0 < intensity < 1:
         found = "the site has none" if np.isnan(intensity) else f"it is {intensity:g}"
         raise InputError(
@@ -58,6 +62,6 @@ def air_of(site: Any, settings: Sections, height: float, intensity: float) -> Ai
             'in the call, or as inflow={"turbulence_intensity": ...}.'
         )
     zeta = getattr(shear, "h_zeta", 0.0)  # A MOSTShear's.
-    is_stratified = zeta and not own.keys() & set(STABILITY_KEYS) and own.get("kind") != "uniform"
+    is_stratified = zeta and not own.keys() & set(STABILITY_KEYS) and kind == "monin-obukhov"
     length = float(site.shear.h_ref / zeta) if is_stratified else None
     return Air(height, None if has_turbulence else float(intensity), length)

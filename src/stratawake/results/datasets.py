@@ -19,6 +19,7 @@ from stratawake.formats.results.turbine_data import POSITIONS, cell, turbine_nam
 from stratawake.formats.source import Source
 from stratawake.grid.grid import centres
 from stratawake.results.derived import field_values, terrain_ratios
+from stratawake.results.inversion import DISPLACEMENT, displacement, inversion_middle
 from stratawake.results.summary import RunSummary
 from stratawake.results.units import RATIOS, unit_of
 
@@ -115,9 +116,9 @@ def probes(sweep: Sweep) -> dict[str, xr.Dataset]:
 class _Field(BackendArray):
     """A stored or derived field, of which only the part that is asked for is read."""
 
-    def __init__(self, stored: StoredFields, name: str) -> None:
+    def __init__(self, stored: StoredFields, name: str, axes: int) -> None:
         self.stored, self.name = stored, name
-        self.shape, self.dtype = stored.grid.shape[::-1], np.dtype(float)
+        self.shape, self.dtype = stored.grid.shape[:axes][::-1], np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
         return indexing.explicit_indexing_adapter(
@@ -125,12 +126,15 @@ class _Field(BackendArray):
         )
 
     def _read(self, where: tuple[Any, ...]) -> Any:
+        if self.name == DISPLACEMENT:
+            return displacement(self.stored)[where]
         return field_values(self.stored, self.name, where)
 
 
 def flow(stored: StoredFields) -> xr.Dataset:
-    def lazy(name: str) -> xr.Variable:
-        return described(name, ["z", "y", "x"], indexing.LazilyIndexedArray(_Field(stored, name)))
+    def lazy(name: str, dims: str = "zyx") -> xr.Variable:
+        values = indexing.LazilyIndexedArray(_Field(stored, name, len(dims)))
+        return described(name, list(dims), values)
 
     axes = dict(zip("xyz", map(centres, stored.grid.faces), strict=True))
     east, north = stored.site_centres()
@@ -138,6 +142,8 @@ def flow(stored: StoredFields) -> xr.Dataset:
     coords["east"] = described("east", ["y", "x"], east)
     coords["north"] = described("north", ["y", "x"], north)
     fields = {name: lazy(name) for name in (*stored.names, *terrain_ratios(stored))}
+    if inversion_middle(stored):
+        fields[DISPLACEMENT] = lazy(DISPLACEMENT, "yx")
     if stored.ground:
         fields |= {name: described(name, ["y", "x"], one) for name, one in stored.maps.items()}
         coords["elevation"], coords["altitude"] = fields.pop("elevation"), lazy("altitude")

@@ -61,6 +61,7 @@ class RunResult:
         x, y, u and v are along and across the wind. `east` and `north` place each cell on the site,
         and `at` selects by them. Over terrain z is above the ground, whose `elevation` gives each
         cell's `altitude`; `speedup` is added and, with turbines, `ambient_speed` and `deficit`.
+        Under a capping inversion, `inversion_displacement` (y, x) is how far the flow lifts it.
         """
         from stratawake.results.datasets import flow
 

@@ -83,9 +83,9 @@ def save_run(
         write_text(folder / XDMF, xdmf_text(header, fields, FIELDS))
         files += [FIELDS, XDMF]
     if fields and output.picture:
-        from stratawake.plot.flow_maps import wake_figure
+        from stratawake.plot.flow_maps import run_figure
 
-        save(folder / PICTURE, wake_figure(hdf5.read_fields(folder / FIELDS)), quick=True)
+        save(folder / PICTURE, run_figure(hdf5.read_fields(folder / FIELDS)), quick=True)
         files.append(PICTURE)
     if series:
         write_csv(folder / SERIES, series)

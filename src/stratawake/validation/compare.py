@@ -26,7 +26,7 @@ from stratawake.validation import blade_loads, farms, histories, quantities, wak
 from stratawake.validation.references import References, read_references
 from stratawake.validation.scores import combine
 
-_FLOW = ("points", "arc", "across")
+_FLOW = ("points", "profile", "arc", "across")
 
 
 @dataclass(frozen=True)

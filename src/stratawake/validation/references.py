@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stratawake.arrays import Floats
+from stratawake.atmosphere.sounding import Sounding
 from stratawake.case.build.site import load_site
 from stratawake.case.schema.base import required
 from stratawake.case.schema.comparisons import Comparison, Reference
@@ -14,6 +15,7 @@ from stratawake.formats.registry import MissingData, located
 from stratawake.formats.rotors.curve import WIND_SPEED
 from stratawake.formats.source import Source, choosing
 from stratawake.formats.tables.measurements import Measurements, read_hd1, read_measurements
+from stratawake.formats.tables.profile import read_profile
 from stratawake.formats.tables.table import Column, Table, read_table
 from stratawake.results.comparisons import Series
 from stratawake.results.farm_power import DIRECTION
@@ -65,6 +67,7 @@ class References:
     series: dict[str, Series] = field(default_factory=dict)
     measurements: Measurements | None = None
     notes: tuple[str, ...] = ()
+    sounding: Sounding | None = None
 
 
 def read_references(comparison: Comparison, against: str | None, settings: Settings) -> References:
@@ -73,6 +76,8 @@ def read_references(comparison: Comparison, against: str | None, settings: Setti
         measure = "speed" if comparison.over_height else comparison.measure
         found = read_measurements(_source(comparison), measure, comparison.block)
         return References(measurements=found)
+    if comparison.profile:
+        return References(sounding=read_profile(_source(comparison)))
     series, notes = {}, []
     for reference in comparison.references:
         try:

@@ -13,6 +13,7 @@ from stratawake.grid.frame import Frame
 from stratawake.results.comparisons import OURS, Score, Series
 from stratawake.results.sweeps import Solved
 from stratawake.results.units import labelled
+from stratawake.validation.columns import compare_profile, vertical
 from stratawake.validation.masts import measure_of, paired
 from stratawake.validation.points import check_points, in_si, site_points
 from stratawake.validation.references import References
@@ -31,6 +32,8 @@ def probe_points(comparison: Comparison, references: References, settings: Setti
     if references.measurements:
         check_points(comparison, references.measurements, settings)
         points = site_points(comparison, references.measurements, settings)
+    elif references.sounding:
+        points = vertical(comparison, references.sounding)
     elif comparison.across:
         points = _line(comparison.across, _offsets(comparison, references), settings)
     else:
@@ -48,6 +51,8 @@ def compare_flow(
     if references.measurements:
         measured = in_si(comparison, references.measurements, solved.run.settings)
         return _at_points(comparison, name, measured, probe, solved.run.settings)
+    if references.sounding:
+        return compare_profile(comparison, name, references.sounding, probe)
     on_the_curve = _on_the_line if comparison.across else _on_the_arc
     return on_the_curve(comparison, name, references, probe)
 

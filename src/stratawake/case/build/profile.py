@@ -29,7 +29,7 @@ def load_sounding(given: Inflow) -> Sounding:
 
     if (file := given.file) is None:
         raise InputError(
-            'inflow.file: kind = "profile" needs it. Name a table with the columns height and speed.'
+            'inflow.file: kind = "profile" needs it. Name a table of height and speed.'
         )
     # Columns in memory are known by their identity, which holds while they are kept.
     name = id(file) if isinstance(file, Columns) else (str(file), *choices_of(file).items())
@@ -53,8 +53,8 @@ def build_profile(settings: Settings, closure: Closure, z_faces: Floats | None) 
         heights=z,
         u=wind.real,
         v=wind.imag,
-        k=z,
-        epsilon=z,
+        k=np.full_like(z, np.nan),  # Both follow from the rest.
+        epsilon=np.full_like(z, np.nan),
         theta=theta,
         height=height,
         roughness_length=roughness,
@@ -123,8 +123,8 @@ def _veer(given: Inflow, found: Sounding, z: Floats, height: float) -> Floats:
     veer = found.veer_at(z, height)
     if (beyond := z[np.abs(veer) > rules.WIDEST_TURN]).size:
         remark(
-            f"inflow.file: at {beyond[0]:.0f} m its wind has turned over {rules.WIDEST_TURN:g}° from "
-            f"that at {height:g} m. It is held to that angle, so that it enters through the inlet."
+            f"inflow.file: at {beyond[0]:.0f} m its wind has turned over {rules.WIDEST_TURN:g}° "
+            f"from that at {height:g} m. It is held to that angle, to enter through the inlet."
         )
     return np.clip(veer, -rules.WIDEST_TURN, rules.WIDEST_TURN)
 
@@ -151,7 +151,9 @@ def _tke(given: Inflow, found: Sounding, flow: Profile) -> Floats:
         if stated:
             k = k * stated / own
             own_intensity = turbulence_intensity(own, speed)
-            said += f". Its TI of {own_intensity:.1%} at {height:g} m is scaled to meet inflow.{key}"
+            said += (
+                f". Its TI of {own_intensity:.1%} at {height:g} m is scaled to meet inflow.{key}"
+            )
     else:
         friction = flow.kappa * speed / np.log(height / flow.roughness_length)
         shape = rules.tke_shape(z, height, flow.inversion)

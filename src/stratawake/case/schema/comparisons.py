@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from stratawake.case.schema.base import File, Name, Point, Section, TableSource, chosen_columns
+from stratawake.case.schema.base import (
+    File,
+    Name,
+    Pair,
+    Point,
+    Section,
+    TableSource,
+    chosen_columns,
+)
 
 TOTALS = ("power", "electrical_power", "thrust", "torque")
 _QUANTITY = re.compile(rf"{'|'.join(TOTALS)}|turbines\.\d+\.\w+|probes\..+\.\w+|inflow\.\w+")
@@ -26,6 +34,7 @@ _KEYS = {
     "efficiency": _TABLE_KEYS | {"runs", "sigma"},
     "history": _TABLE_KEYS | {"runs"},
     "blade_load": _TABLE_KEYS | {"runs"},
+    "profile": {"file", "columns", "runs", "origin"},
     "points": {"file", "columns", "runs", "origin", "measure", "over_height", "block"},
 }
 
@@ -100,6 +109,8 @@ class Comparison(Reference):
     """Compare a mast's speeds as ratios to that at this height [m]."""
     block: Name | None = None
     """The class to read of a file that has several, each under "# Stratification = CLASS"."""
+    profile: Pair | None = None
+    """Compare the wind vector above `origin`, from the first of these heights to the second [m]."""
     arc: float | None = Field(default=None, gt=0, le=200)
     """Compare U/U0 at hub height on an arc this many diameters behind the first turbine."""
     sector: float = Field(default=30.0, gt=0, le=90)
@@ -159,6 +170,8 @@ class Comparison(Reference):
             raise ValueError(f"{min(strays)} does not go with {what}. Remove it")
         if subject == "points" and isinstance(self.columns, list):
             raise ValueError("columns of points need their names, as in { x = 1, y = 2, z = 3 }")
+        if subject == "profile" and isinstance(self.columns, list):
+            raise ValueError("columns of a profile need their names, as in { height = 1 }")
         if not (combined or self.file or self.files or self.values):
             raise ValueError("there is no reference. Give file, or values with what they are of")
         if self.rows and (self.direction is None or len(set(map(len, self.rows))) > 1):

@@ -25,7 +25,7 @@ def _optional(name: str, quantity: str, aliases: str) -> Column:
     return Column(name, quantity, tuple(aliases.split()), required=False, gaps=True, logged=True)
 
 
-_HEIGHT = Column("height", "length", ("z", "h", "heights", "height_agl", "z_agl", "agl", "level"))
+_HEIGHT = Column("height", "length", ("z", "h", "heights", "height_agl", "z_agl", "agl"))
 _STATE = Column("time", "text", ("state", "timestamp", "datetime", "date_time"), required=False)
 _EAST = _optional("east", "speed", "u_east eastward_wind u Ux velocity_x u_mean")
 _NORTH = _optional("north", "speed", "v_north northward_wind v Uy velocity_y v_mean")
@@ -48,7 +48,7 @@ _RANGES = {
     "east": (-150, 150, "be a speed in m/s"),
     "north": (-150, 150, "be a speed in m/s"),
     "direction": (-360, 720, "be in degrees from north"),
-    "tke": (0, 100, "be from 0 to 100 m²/s²; leave a gap empty"),
+    "tke": (-1e-3, 100, "be from 0 to 100 m²/s²; leave a gap empty"),  # An LES has round-off.
     "potential_temperature": (-90, 900, "be in K or °C"),
     "roughness_length": (1e-12, 10, "be above 0, and at most 10 m"),
     "coriolis_parameter": (-1.5e-4, 1.5e-4, "be in 1/s, such as 1.1e-4"),
@@ -87,7 +87,11 @@ def _table(source: Source) -> Table:
         return read_table(source, *_COLUMNS, spare=("w", "vertical"), formats=_FORMATS)
     except NoHeader:
         if choices_of(source) or not _is_precursor(source):
-            raise
+            raise InputError(
+                f"{source}: no line names the columns. Put a header such as height, speed above "
+                "them, or give their positions: "
+                '{ file = "...", columns = { height = 1, speed = 2 } }.'
+            ) from None
     remark(
         f"{source}: has no header. Its columns are taken as the height and the east, north and "
         "vertical wind. `columns` can say otherwise."
@@ -103,9 +107,14 @@ def _is_precursor(source: Source) -> bool:
         table = read_table(source, *columns, fifth, spare="all")
     except InputError:
         return False
-    across = np.hypot(table["u"], table["v"])
-    is_level = np.abs(table["w"]).max() < 0.002 * across.max()
-    return bool("more" not in table and is_level and across.max() < 60)
+    fastest, w = np.hypot(table["u"], table["v"]).max(), table["w"]
+    share = 0.02 if w.min() < 0 else 0.001  # A TI is small too, but never negative.
+    return bool("more" not in table and fastest < 60 and np.abs(w).max() < share * fastest)
+
+
+def _is_public(table: Table) -> bool:
+    """Its user cannot edit it. Columns from a file of arrays go by that file's name."""
+    return is_public(Path(str(table.path)))
 
 
 def _states(table: Table) -> Integers:
@@ -155,7 +164,7 @@ def _above_ground(table: Table) -> Table:
     z = table["height"]
     table.require("height", (z >= 0) & (z < 1e5), "be in metres above the ground")
     winds = [table[name] for name in ("speed", "east", "north") if name in table]
-    if any(np.nan_to_num(wind[z == 0]).any() for wind in winds):
+    if any(np.nan_to_num(wind[z == 0]).any() for wind in winds) and not _is_public(table):
         not_used(table.path, ["the wind at a height of 0"], "The air is still on the ground.")
     return table.take(np.flatnonzero(z > 0))
 
@@ -168,8 +177,11 @@ def _wind(table: Table) -> tuple[Floats, Floats | None]:
     if len(parts) == 2 and "direction" not in chosen:
         east, north = given["east"], given["north"]
         speed = np.hypot(east, north) if speed is None else speed
-        by_parts = np.where(np.hypot(east, north) > 0, np.degrees(np.arctan2(-east, -north)), np.nan)
-        if direction is not None and (np.cos(np.radians(direction - by_parts)) < 0.9998).any():
+        by_parts = np.where(
+            np.hypot(east, north) > 0, np.degrees(np.arctan2(-east, -north)), np.nan
+        )
+        gap = 0.0 if direction is None or _is_public(table) else np.radians(direction - by_parts)
+        if np.any(np.cos(gap) < 0.9998):
             not_used(table.path, ["direction"], "The components say otherwise.", "column")
         direction = by_parts
     elif speed is None and parts and _is_named_as_speed(table):
@@ -224,9 +236,9 @@ def _tke(table: Table, speed: Levels) -> Levels | None:
         found = _levels(table, table[name])
         found = found and Levels(found.heights, 1.5 * (found.values * speed.at(found.heights)) ** 2)
     else:
-        if name in table and not is_public(table.path):
+        if name in table and not _is_public(table):
             not_used(table.path, [name], "The turbulence is from tke.", "column")
-        found = _levels(table, table.numbers.get("tke"))
+        found = _levels(table, np.maximum(table["tke"], 0)) if "tke" in table else None
     if found and not found.values.any():
         not_used(table.path, ["the turbulence"], "It is 0 at every height.")
         return None

@@ -22,6 +22,7 @@ _NETCDF = re.compile(rb"\x89HDF|CDF[\x01\x02\x05]")
 
 
 class _Array(NamedTuple):
+    name: str
     header: str
     dims: list[str]
     values: np.ndarray
@@ -52,16 +53,25 @@ def profile_columns(path: Path, columns: Sequence[Column], state: int | None) ->
         )
     up = columns[0].answers_to
     upright = next((dim for dim in height.dims if up(dim)), height.dims[-1])
-    if not any(upright in one.dims for one in arrays.values() if one is not height):
-        raise wind.fault("has no wind that varies over its heights. Give wind_speed over them")
+    winds = [arrays[one.name] for one in columns if one.quantity == "speed" and one.name in arrays]
+    if not winds or any(upright not in one.dims for one in winds):
+        raise wind.fault(
+            "has no wind speed that varies over its heights. Give wind_speed over them, or choose "
+            'a variable with { file = "...", columns = { speed = "NAME" } }'
+        )
     sizes = _sizes(wind, list(arrays.values()), upright)
     count, levels = prod(list(sizes.values())[:-1]), sizes[upright]
     if state is not None:
         require_state(path, state, count=count)
     elif count * levels > _MOST_ROWS:
         raise wind.fault(f"has too many states to average: {count:,}. Choose one by inflow.state")
+    if not is_public(path):
+        used = {*sizes, *(one.name for one in arrays.values())}
+        not_used(wind.place, [name for name in wind.members() if name not in used], kind="field")
     states = np.arange(count) if state is None else np.array([state])
-    places = np.unravel_index((levels * states[:, None] + np.arange(levels)).ravel(), [*sizes.values()])
+    places = np.unravel_index(
+        (levels * states[:, None] + np.arange(levels)).ravel(), [*sizes.values()]
+    )
     index = dict(zip(sizes, places, strict=True))
     cells = {
         one.header: np.broadcast_to(one.values[tuple(index[d] for d in one.dims)], places[0].shape)
@@ -89,18 +99,18 @@ def _wanted(wind: Node, columns: Sequence[Column], path: Path) -> dict[str, _Arr
                 f"{', '.join(one.name for one in columns)} among {', '.join(list(members)[:40])}"
             )
         taken[column.name] = str(choice)
-    for column in (one for one in columns if one.quantity != "text"):
+    is_wind_chosen = any(one.name in taken for one in columns if one.quantity == "speed")
+    for column in columns:
+        if column.quantity == "text" or (is_wind_chosen and column.quantity == "speed"):
+            continue
         free = [name for name in members if name not in taken.values()]
-        names = [n for alias in (column.name, *column.aliases) for n in free if plain(n) == plain(alias)]
+        names = [
+            n for alias in (column.name, *column.aliases) for n in free if plain(n) == plain(alias)
+        ]
         names += [n for n in free if any(map(column.answers_to, _labels(members[n])))]
         if names:
             taken.setdefault(column.name, names[0])
-    found = {c.name: _array(wind, taken[c.name], c) for c in columns if c.name in taken}
-    if not is_public(path):
-        axes = {dim for one in found.values() for dim in one.dims}
-        left = [name for name in members if name not in {*taken.values(), *axes}]
-        not_used(wind.place, left, kind="field")
-    return found
+    return {c.name: _array(wind, taken[c.name], c) for c in columns if c.name in taken}
 
 
 def _labels(node: Node) -> list[str]:
@@ -121,7 +131,7 @@ def _array(wind: Node, name: str, column: Column) -> _Array:
     attrs = node.descend("attrs")
     unit = str(attrs["units"].value) if "units" in attrs else ""
     header = f"{column.name} ({unit})" if plain(unit) else column.name
-    return _Array(header, dims, values)
+    return _Array(name, header, dims, values)
 
 
 def _sizes(wind: Node, arrays: list[_Array], upright: str) -> dict[str, int]:

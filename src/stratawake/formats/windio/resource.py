@@ -122,7 +122,7 @@ def _at_one_level(wind: Node, hub: float | None) -> Node:
     layered = {
         key: dims
         for key, node in wind.members().items()
-        if key != "height" and "height" in (dims := _dims(node, wind))
+        if key != "height" and "height" in (dims := dims_of(node, wind))
     }
     if not layered:
         return wind
@@ -145,7 +145,7 @@ def _at_one_level(wind: Node, hub: float | None) -> Node:
     return replace(wind, value=sliced | {"height": None})
 
 
-def _dims(node: Node, wind: Node) -> list[str]:
+def dims_of(node: Node, wind: Node) -> list[str]:
     """Return the names of a quantity's axes. Some files give their lengths instead."""
     if "dims" not in node:
         return []
