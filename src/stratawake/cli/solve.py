@@ -28,6 +28,7 @@ _WIND_LABELS = {
     "speed": "Wind speed (m/s)",
     "height": "  at height (m)",
     "direction": "Wind direction (°)",
+    "direction_at_height": "  at that height (°)",
 }
 _INFLOW_LABELS = {
     "friction_velocity": "Friction velocity (m/s)",

@@ -107,7 +107,8 @@ def _draw(ax: Axes, columns: Mapping[str, _Column], field: str) -> Axes:
     style.draw_lines(ax, curves)
     if tips := [tip for column in columns.values() for tip in column.tips]:
         ax.axhspan(max(min(tips), 0), max(tips), color="0.94", zorder=0)
-    values = np.concatenate([x[np.isfinite(x)] for x, _ in curves.values()])
+    lowest = 0.01 if field == "turbulence_intensity" else 0.0  # It has no bound at the ground.
+    values = np.concatenate([x[np.isfinite(x) & (z >= lowest * z[-1])] for x, z in curves.values()])
     if field in _FROM_ZERO:
         ax.set_xlim(0, 1.08 * values.max(initial=0) or 1)
     elif values.size and np.ptp(values) < (span := _LEAST_SPANS[field]):

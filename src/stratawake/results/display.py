@@ -55,7 +55,9 @@ def _state(runs: Runs) -> str:
 
 def shared_wind(inflows: Sequence[Mapping[str, Any]]) -> str:
     """As in "8 m/s at 70 m from 270°", less what a sweep varies: the runs' names have that."""
-    forms = {"speed": "{:g} m/s", "height": "at {:g} m", "direction": "from {:g}°"}
+    forms = {"speed": "{:.4g} m/s", "height": "at {:g} m", "direction": "from {:g}°"}
+    if any("direction_at_height" in inflow for inflow in inflows):
+        forms["direction_at_height"] = forms.pop("direction").replace(":g", ":.1f")
     found = {key: {inflow.get(key) for inflow in inflows} for key in forms}
     shared = {key: values.pop() for key, values in found.items() if len(values) == 1}
     return " ".join(forms[key].format(value) for key, value in shared.items() if value is not None)

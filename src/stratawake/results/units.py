@@ -12,7 +12,7 @@ _UNITS = {
     "canopy_height inversion_height inversion_thickness inversion_displacement jet_height "
     "max_length_scale",
     "°": "direction pitch twist yaw tilt cone alpha inflow_angle ambient_direction inclination "
-    "veer cross_isobar_angle latitude",
+    "veer cross_isobar_angle latitude direction_at_height",
     "Pa": "pressure",
     "K": "potential_temperature wall_temperature",
     "MWh": "aep gross_aep",

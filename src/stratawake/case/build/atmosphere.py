@@ -132,7 +132,11 @@ def stated_wind(settings: Settings) -> dict[str, float]:
     """What every output says that it is for."""
     given = required(settings.inflow, "inflow")
     height = {"height": given.height} if given.height and given.kind != "uniform" else {}
-    return {"speed": wind_speed(settings), **height, "direction": given.direction}
+    stated = {"speed": wind_speed(settings), **height, "direction": given.direction}
+    if given.geostrophic_speed and given.height:  # `direction` is then that of the wind aloft.
+        turn = np.angle(complex(*build_inflow(settings).velocity(given.height)), deg=True)
+        stated["direction_at_height"] = float(wind_direction(settings) - turn) % 360
+    return stated
 
 
 def _stable_layer_depth(given: flow.Inflow, height: float) -> float:

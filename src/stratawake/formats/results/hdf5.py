@@ -96,7 +96,8 @@ class Header:
     def wind(self) -> dict[str, float]:
         """Over terrain the frame's direction is from the map's north, which may not be true."""
         inflow = self.case["inflow"]
-        direction = inflow["direction"] if self.ground else self.frame.direction
+        stated = self.run.get("inflow", {}).get("direction_at_height", inflow["direction"])
+        direction = stated if self.ground else self.frame.direction
         speed = inflow.get("speed") or self.run["inflow"]["speed"]  # A column may have found it.
         return {"wind_speed": speed, "wind_direction": direction}
 
