@@ -24,6 +24,7 @@ TOPICS = [
     "farms",
     "stability",
     "terrain",
+    "columns",
 ]
 
 

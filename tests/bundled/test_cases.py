@@ -99,6 +99,8 @@ def test_the_first_run_ends_with_deficits_the_measured_change_and_a_picture(tmp_
         "tjaereborg/with-root.toml",
         "tjaereborg/stas.toml",
         "nrel/stall.toml",
+        "leipzig",
+        "gabls1",
     ],
 )
 def test_a_variant_meets_its_tolerances(passed, name):
