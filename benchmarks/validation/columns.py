@@ -49,7 +49,11 @@ def neutral() -> str:
             f"{scores[name].scored[OURS][index]:{form}}, {scores[name].expected[index]:{form}}"
             for name, form in _FIGURES.items()
         )
-        return [f"{lapse_rate} K/km", *pairs, f"{scores[f'Wind vector, {lapse_rate} K/km'].error:.2f}"]
+        return [
+            f"{lapse_rate} K/km",
+            *pairs,
+            f"{scores[f'Wind vector, {lapse_rate} K/km'].error:.2f}",
+        ]
 
     header = ["Lapse rate", "u* (m/s): ours, LES", "Surface angle (°)", "Jet height (m)"]
     header.append("RMSE of the wind vector (m/s)")

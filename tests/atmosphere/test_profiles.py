@@ -152,7 +152,7 @@ def test_a_state_is_chosen_or_else_their_mean_is_taken(states, form, tmp_path):
         1.5 * np.array(inflow(MAST).velocity(Z))
     )
     assert "holds 2 states, and their mean is used" in said(file)
-    with pytest.raises(sw.InputError, match="state is 2, and it holds 2 states. Give 0 to 1"):
+    with pytest.raises(sw.InputError, match=r"state is 2, and it holds 2 states. Give 0 to 1"):
         inflow(file, state=2)
 
 
@@ -255,9 +255,9 @@ def test_a_bad_file_is_refused_at_its_fault(text, words, tmp_path):
 
 
 def test_keys_that_do_not_fit_are_refused():
-    with pytest.raises(sw.InputError, match='inflow.file: kind = "profile" needs it'):
+    with pytest.raises(sw.InputError, match=r'inflow.file: kind = "profile" needs it'):
         sw.check({"inflow": {"kind": "profile"}})
-    with pytest.raises(sw.InputError, match="inflow.roughness_length: .* at most 4 m"):
+    with pytest.raises(sw.InputError, match=r"inflow.roughness_length: .* at most 4 m"):
         sw.check(case(MAST, roughness_length=6))
 
 

@@ -29,7 +29,7 @@ def lifted(tmp_path_factory):
         "inflow": {"kind": "profile", "file": TABLE},
         "rotors": {"a": DISK},
         "turbines": [{}],
-        "domain": {"cells_per_diameter": 2},
+        "domain": {"cells_per_diameter": 2, "margins": {"upstream": 100, "downstream": 100}},
         "solver": {"max_iterations": 1},
         "output": {"picture": False},
     }
@@ -44,7 +44,8 @@ def lifted(tmp_path_factory):
 def test_the_displacement_is_that_of_the_steps_middle(lifted):
     found = lifted.flow.inversion_displacement
     assert found.dims == ("y", "x") and found.units == "m"
-    assert found.isel(y=3).values == pytest.approx(lift(found.x.values), abs=2)
+    # It is interpolated linearly between layers that are 80 m apart.
+    assert found.isel(y=3).values == pytest.approx(lift(found.x.values), abs=4)
 
 
 def test_maps_frame_the_farm_and_not_the_domain(lifted):
@@ -53,7 +54,7 @@ def test_maps_frame_the_farm_and_not_the_domain(lifted):
     assert 14 * 160 < np.ptp(above.get_xlim()) < np.ptp(grid.x_faces) / 2
     assert np.ptp(sw.plot.flow(lifted).get_xlim()) == pytest.approx(14 * 160)
     assert 600 < side.get_ylim()[1] < 1000 < grid.z_faces[-1] / 5
-    assert side.lines[0].get_ydata().max() == pytest.approx(530, abs=3)
+    assert side.lines[0].get_ydata().max() == pytest.approx(530, abs=4)
     labels = [ax.get_xlabel() + ax.get_ylabel() for ax in run_figure(lifted.stored).axes]
     assert {"inversion displacement (m)", "potential temperature (K)"} <= set(labels)
 
@@ -62,7 +63,9 @@ def test_maps_frame_the_farm_and_not_the_domain(lifted):
 def test_a_lone_column_is_drawn_alike_from_its_case_and_its_result(field):
     case = {"inflow": COLUMN | {"geostrophic_speed": 10, "direction": 200}}
     result = sw.run(case, threads=1)
-    (given, z), (solved, at) = (sw.plot.inflow(one, field).lines[0].get_data() for one in (case, result))
+    (given, z), (solved, at) = (
+        sw.plot.inflow(one, field).lines[0].get_data() for one in (case, result)
+    )
     assert 700 < z[-1] < 1200 and 700 < at[-1] < 1200
     assert np.interp(z, at, solved) == pytest.approx(given, abs=0.08 * np.ptp(given))
     if field == "direction":

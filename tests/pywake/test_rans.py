@@ -341,3 +341,24 @@ def test_without_pywake_the_import_names_the_extra():
     script = "import sys; sys.modules['py_wake'] = None; import stratawake.pywake"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert 'pip install "stratawake[pywake]"' in done.stderr.splitlines()[-1]
+
+
+def test_a_profile_is_scaled_to_each_speed_and_needs_no_ti():
+    mast = {"height": [30, 70, 150], "speed": [4.0, 5.0, 7.0], "direction": [10, 14, 20]}
+    result = model(UniformSite(ti=None), inflow={"kind": "profile", "file": mast})(
+        *ROW, wd=270, ws=8
+    )
+    assert result.WS_eff.values.ravel()[0] == pytest.approx(8, rel=0.02)
+    ahead = result.flow_map(Points([-3000], [0], [150]))
+    assert ahead.WS_eff.item() == pytest.approx(8 * 7 / 5)
+
+
+def test_a_boundary_layer_has_its_own_shape_at_each_speed():
+    inflow = {"kind": "boundary-layer", "latitude": 55, "roughness_length": 0.01}
+    inflow |= {"max_length_scale": 30}
+    result = model(inflow=inflow)([0], [0], wd=270, ws=[6, 12])
+    for speed in (6, 12):
+        column = sw.check({"inflow": inflow | {"speed": speed, "height": 70}})["runs"][0]["inflow"]
+        assert result.TI.sel(ws=speed).item() == pytest.approx(
+            column["turbulence_intensity"], rel=1e-3
+        )

@@ -147,7 +147,8 @@ class Layering:
             return found, terms @ factors - theta
 
         bounds = np.log([[low, _THINNEST_STEP], [high, max(high / 2, 2 * _THINNEST_STEP)]])
-        tried = [(b, t) for b in np.log(z[5:-5:6]) for t in np.linspace(*bounds[:, 1], 7)[1:-1]]
+        thicknesses = np.linspace(bounds[0, 1], bounds[1, 1], 7)[1:-1]
+        tried = [(base, thickness) for base in np.log(z[5:-5:6]) for thickness in thicknesses]
         start = min(tried, key=lambda place: np.linalg.norm(fit(place)[1]))
         found = fit(least_squares(lambda place: fit(place)[1], start, bounds=bounds).x)[0]
         least = max(_LEAST_STEP, found.lapse_rate * found.thickness / 4)
