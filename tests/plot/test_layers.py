@@ -48,9 +48,10 @@ def test_the_displacement_is_that_of_the_steps_middle(lifted):
     assert found.isel(y=3).values == pytest.approx(lift(found.x.values), abs=4)
 
 
-def test_maps_frame_the_farm_and_not_the_domain(lifted):
+def test_maps_frame_the_farm_and_not_the_domain(lifted, ax):
     grid = lifted.stored.grid
-    above, side = sw.plot.inversion(lifted), sw.plot.flow(lifted, plane="vertical")
+    above, side = sw.plot.inversion(lifted, ax=ax), sw.plot.flow(lifted, plane="vertical")
+    assert above is ax
     assert 14 * 160 < np.ptp(above.get_xlim()) < np.ptp(grid.x_faces) / 2
     assert np.ptp(sw.plot.flow(lifted).get_xlim()) == pytest.approx(14 * 160)
     assert 600 < side.get_ylim()[1] < 1000 < grid.z_faces[-1] / 5

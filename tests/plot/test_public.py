@@ -72,7 +72,7 @@ def test_each_plot_draws_on_the_axes_given_and_leaves_pyplot_alone(table, result
         **dict.fromkeys(("power_curve", "blade_loads"), bem),
         **{"comparison": table, "cables": network, "wind_rose": network, "blade": blade},
     }
-    assert {*given, "flows", "time_series"} == set(sw.plot.__all__)
+    assert {*given, "flows", "inversion", "time_series"} == set(sw.plot.__all__)
     figure = Figure()
     for n, (name, data) in enumerate(given.items(), 1):
         ax = figure.add_subplot(4, 3, n, projection="polar" if name == "wind_rose" else None)
