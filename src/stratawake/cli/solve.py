@@ -28,12 +28,18 @@ _WIND_LABELS = {
     "speed": "Wind speed (m/s)",
     "height": "  at height (m)",
     "direction": "Wind direction (°)",
+    "direction_at_height": "  at that height (°)",
 }
 _INFLOW_LABELS = {
     "friction_velocity": "Friction velocity (m/s)",
     "roughness_length": "Roughness length (m)",
     "obukhov_length": "Obukhov length (m)",
     "stable_layer_depth": "Stable layer's depth (m)",
+    "geostrophic_speed": "Geostrophic speed (m/s)",
+    "cross_isobar_angle": "Cross-isobar angle (°)",
+    "max_length_scale": "Largest length scale (m)",
+    "inversion_height": "Inversion's base (m)",
+    "jet_height": "Jet's height (m)",
     "heat_flux": "Heat flux (W/m²)",
     "tke": "k (m²/s²)",
     "turbulence_intensity": "Turbulence intensity",
