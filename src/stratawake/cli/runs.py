@@ -8,6 +8,7 @@ from stratawake.results.display import (
     Runs,
     as_number,
     conditions,
+    farm_table,
     formatted,
     run_label,
     site_table,
@@ -21,7 +22,7 @@ Table = tuple[list[str], list[list[str]], int]  # Header, rows, and the columns 
 
 _MOST_PROBE_ROWS = 12
 _MOST_DEFICIT_ROWS, _MOST_DEFICIT_COLUMNS = 24, 12
-_MOST_SPEEDUP_ROWS = 24
+_MOST_SPEEDUP_ROWS = _MOST_FARM_ROWS = 24
 _PROBE_COLUMNS = {
     "speed": "Speed (m/s)",
     "speedup": "Speed-up",
@@ -41,6 +42,9 @@ def print_turbines(runs: Runs) -> None:
         if n:
             say("\nWithout the turbines, at their hubs:")
         print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    if len(runs) <= _MOST_FARM_ROWS and (columns := farm_table(runs)):
+        say()
+        print_table(list(columns), zip(*columns.values(), strict=True), int("Run" in columns))
     for note in notes(runs):
         say(f"Note: {note}")
 

@@ -22,8 +22,12 @@ class Layers(NamedTuple):
     across: Floats  # by m
 
 
+def has_layers(problem: Problem) -> bool:
+    return bool(problem.inflow.cap and problem.open_top and (problem.turbines or problem.terrain))
+
+
 def damping_layers(problem: Problem, layout: Layout) -> Layers | None:
-    if not (problem.inflow.cap and problem.open_top and (problem.turbines or problem.terrain)):
+    if not has_layers(problem):
         return None
     sides = _at_ends(problem, layout, Y) if problem.grid.kind == "3d" else 0.0
     across = np.maximum(layout.plane(sides), layout.plane(1, under_top(problem, layout)))

@@ -200,8 +200,7 @@ def least_turbulence(problem: Problem) -> float:
     ground = problem.terrain
     if not (problem.stable or (ground and ground.canopy_height is not None)):
         return 0.0
-    is_neutral = problem.inflow.stratification.neutral and not problem.inflow.cap
-    return _COLLAPSED_OVER_TERRAIN if ground and not is_neutral else _COLLAPSED
+    return _COLLAPSED_OVER_TERRAIN if ground and problem.stratified else _COLLAPSED
 
 
 def _friction(surface: SurfaceLayer, layout: Layout) -> float:

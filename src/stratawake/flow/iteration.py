@@ -57,7 +57,7 @@ class Flow:
             shared = self.state, self.d, self.partition, self.team
             self.waves = self.terms["waves"] = Waves(problem, *shared)
         self.terms["forcing"] = forcing_term(problem, self.layout)
-        if self.equations.sloped and not problem.inflow.stratification.neutral:
+        if self.equations.sloped and problem.stratified:
             self.terms["fading"] = self.equations.sloped.fade_fixed_sinks
         self.actuators = rotors.place(problem, self.layout, self.actuators)
         if problem.closure.wake_correction == "el-kasmi":

@@ -52,6 +52,10 @@ class Problem:
         return self.inflow.stratification.stable or self.inflow.cap is not None
 
     @property
+    def stratified(self) -> bool:
+        return not self.inflow.stratification.neutral or self.inflow.cap is not None
+
+    @property
     def heated(self) -> bool:
         """Whether the potential temperature is solved for."""
         is_layered = self.closure.transports_heat and not self.inflow.stratification.neutral

@@ -98,6 +98,21 @@ def turbine_table(runs: Runs) -> dict[str, list[str]]:
     return columns
 
 
+def farm_table(runs: Runs) -> dict[str, list[str]]:
+    """The columns of each run's efficiency, with blockage and wakes apart."""
+    if not (runs := [run for run in runs if "farm" in run]):
+        return {}
+    labels = {
+        "efficiency": "Farm efficiency",
+        "front_row_efficiency": "Blockage (front row / lone)",
+        "wake_efficiency": "Wakes (farm / front row)",
+    }
+    return ({"Run": list(map(run_label, runs))} if len(runs) > 1 else {}) | {
+        label: [f"{as_number(run['farm'][key]):.3f}" for run in runs]
+        for key, label in labels.items()
+    }
+
+
 def site_table(runs: Runs) -> dict[str, list[str]]:
     """The columns of the wind that each turbine's place has without turbines, over terrain."""
     turbines, columns = _turbine_rows(runs)

@@ -20,5 +20,6 @@ class RunSummary(TypedDict):
     inflow: dict[str, Any]  # the derived figures
     terrain: NotRequired[dict[str, Any]]  # the ground's level, slopes and fading rule
     turbines: list[dict[str, Any]]  # each one's name, place and figures
+    farm: NotRequired[dict[str, float]]  # efficiencies and losses, of rotors with curves
     probes: dict[str, dict[str, list[float]]]  # by probe and quantity, a value for each point
     fields: str | None  # the file, from the output folder

@@ -43,6 +43,8 @@ def summarise(job: Job, outcome: Outcome, total_seconds: float, *, is_filed: boo
         "probes": outcome.probes,
         "fields": f"{job.run.name}/{FIELDS}" if kept else None,
     }
+    if outcome.farm:
+        summary["farm"] = outcome.farm
     if outcome.terrain:
         summary["terrain"] = outcome.terrain
     return summary

@@ -16,6 +16,7 @@ from stratawake.case.build.ground import describe_terrain, ground_warnings
 from stratawake.case.build.problem import build_problem
 from stratawake.case.build.site import Site
 from stratawake.case.schema.settings import Settings
+from stratawake.disk.actuator import Actuator
 from stratawake.disk.turbine import Ambient, Turbine, shear_exponent
 from stratawake.flow.iteration import Flow
 from stratawake.flow.problem import Problem
@@ -27,6 +28,7 @@ from stratawake.flow.team import Team
 from stratawake.flow.warm_up import warm_up
 from stratawake.grid.frame import Frame
 from stratawake.parallel.world import world
+from stratawake.results.losses import efficiencies
 from stratawake.rotor import bem
 from stratawake.rotor.bladed import BladedRotor
 from stratawake.runner.calibration import Calibrations, calibrate_all, calibrated
@@ -55,6 +57,7 @@ class Outcome:
     undisturbed: Inflow
     terrain: dict[str, Any]  # the summary's entry of that name, or nothing
     turbines: list[dict[str, Any]]
+    farm: dict[str, float]
     yaws: list[float]  # from the grid's x axis; over terrain a rotor turns into the local wind
     probes: dict[str, dict[str, list[float]]]
     history: dict[str, Floats]
@@ -114,6 +117,7 @@ def simulate(
         undisturbed=problem.inflow,
         terrain=describe_terrain(problem, site),
         turbines=turbines,
+        farm=_farm_figures(site, flow.actuators, turbines),
         yaws=[actuator.turbine.yaw for actuator in flow.actuators],
         probes=probes,
         history={
@@ -147,6 +151,19 @@ def site_figures(problem: Problem, turbine: Turbine, direction: float) -> dict[s
         "shear_exponent": wind.shear_exponent,
         "inflow_angle": wind.inclination,
     }
+
+
+def _farm_figures(
+    site: Site, actuators: list[Actuator], figures: list[dict[str, Any]]
+) -> dict[str, float]:
+    """Only a curve says what a turbine would make alone, and only if it faces the wind."""
+    rows = [
+        (*placed.turbine.hub[:2], found["power"], float(given.curve.power_at(placed.wind)))
+        for given, placed, found in zip(site.turbines, actuators, figures, strict=True)
+        if given.curve and not (given.stopped or given.yaw)
+    ]
+    is_whole = len(rows) == sum(not given.stopped for given in site.turbines)
+    return efficiencies(*np.transpose(rows)) if is_whole and len(rows) > 1 else {}
 
 
 def _compile(site: Site) -> None:

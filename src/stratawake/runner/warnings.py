@@ -7,6 +7,7 @@ import numpy as np
 from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import turbulence_intensity
 from stratawake.case.build.fitness import fitness_warnings
+from stratawake.case.build.fitness_aloft import damped_probes
 from stratawake.disk.actuator import Actuator
 from stratawake.disk.blades import ConsistentBlades
 from stratawake.disk.footprint import is_smoothed
@@ -23,7 +24,8 @@ _DEEP_TURBINES, _DEEP_DIAMETERS = 5, 25
 
 
 def run_warnings(problem: Problem, probes: dict[str, Floats]) -> list[str]:
-    of_answer = _probe_warnings(problem, probes) + _blur_warnings(problem)
+    of_answer = _probe_warnings(problem, probes) + damped_probes(problem, probes)
+    of_answer += _blur_warnings(problem)
     return fitness_warnings(problem) + of_answer + _depth_warnings(problem)
 
 

@@ -5,6 +5,7 @@ Each limit is about where the error in a fixed disk's power passes 2 %, at CT = 
 
 import numpy as np
 
+from stratawake.case.build.fitness_aloft import inversion_warnings
 from stratawake.disk.turbine import CurveDisk, FixedDisk, Turbine
 from stratawake.flow.problem import Problem
 from stratawake.grid.grid import Grid
@@ -22,11 +23,12 @@ def fitness_warnings(problem: Problem) -> list[str]:
     """They hold for any grid, automatic or a user's own."""
     running = [turbine for turbine in problem.turbines if not turbine.stopped]
     if not running:
-        return []
+        return inversion_warnings(problem)
     grid = problem.grid
     walls = [] if problem.lid else _blockage(grid, running)  # A channel's blockage is real.
     of_grid = _ends(grid, running) + _cells(grid, running) + walls
-    return of_grid + _waked_disks(grid, running) + _stability(problem, running)
+    of_air = _stability(problem, running) + inversion_warnings(problem)
+    return of_grid + _waked_disks(grid, running) + of_air
 
 
 def _stability(problem: Problem, turbines: list[Turbine]) -> list[str]:

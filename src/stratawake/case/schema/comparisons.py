@@ -16,10 +16,12 @@ from stratawake.case.schema.base import (
 )
 
 TOTALS = ("power", "electrical_power", "thrust", "torque")
-_QUANTITY = re.compile(rf"{'|'.join(TOTALS)}|turbines\.\d+\.\w+|probes\..+\.\w+|inflow\.\w+")
+_QUANTITY = re.compile(
+    rf"{'|'.join(TOTALS)}|turbines\.\d+\.\w+|probes\..+\.\w+|inflow\.\w+|farm\.\w+"
+)
 _QUANTITY_HELP = (
     "Write power, electrical_power, thrust or torque, or a place in the summary, as in "
-    "turbines.1.power, probes.mast.deficit or inflow.heat_flux"
+    "turbines.1.power, probes.mast.deficit, farm.efficiency or inflow.heat_flux"
 )
 _TABLE_KEYS = {"file", "columns", "scale", "shift", "divide_by", "at", "values", "others"}
 # What a comparison is of follows from the key that it has. These other keys then apply.
