@@ -31,6 +31,9 @@ _WAVE_DAMPING = 0.2
 _COLLAPSED = 0.01
 # Over terrain it also dies among trees and in sheltered hollows, where it would flicker.
 _COLLAPSED_OVER_TERRAIN = 0.1
+# A given profile may have far less k than its ground would make. Below this part, the ground makes
+# only what the profile loses, since a sink that held the difference would let k run away.
+_STARVED = 0.8
 
 # Adds to the source and the sink of the named field.
 Term = Callable[[str, Floats, Singles], None]
@@ -217,9 +220,12 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
         f_0[1] = 1.0  # The wall law stands for the first cell's shear.
         shear = phi_m(inflow.stratification.zeta(z)) / (c.kappa * z)  # over u*
         production[1] = _friction(surface, layout) ** 3 * shear[1]
+        held = inflow if problem.balance else surface
+        if held.tke(z[1]) < _STARVED * surface.tke(z[1]):
+            production[1] = held.dissipation(z[1]) / held.speed(z[1]) ** 3
         if not c.for_wakes:
             most_shear = (surface.friction_velocity * shear) ** 2
-        dissipation[1] = surface.dissipation(z[1]) / surface.tke(z[1]) ** 1.5
+        dissipation[1] = held.dissipation(z[1]) / held.tke(z[1]) ** 1.5
     least = least_turbulence(problem)
     profiles = (
         terms.shear_buoyancy,

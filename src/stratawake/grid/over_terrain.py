@@ -17,7 +17,7 @@ _OVER_MAP, _BEYOND, _UPWARD = 1.1, 1.25, 1.2  # growth from one cell to the next
 _ROOM = ((10, 20), (10, 10))  # level ground before and after the hills along x and y, in reliefs
 _TOP = {"3d": 15, "planar": 50}  # reliefs; a ridge blocks a planar domain from side to side
 _TOP_IN_TREES = 40
-_WAVE_ROOM = 3  # under an inversion, in spans of the map or in wavelengths
+_WAVE_ROOM = 3  # wavelengths under an inversion, or the map's span if that is more
 _FIRST_CELL, _CANOPY_FIRST_CELL = 1 / 20, 1 / 10  # of the spacing, and of the trees' height
 
 
@@ -57,7 +57,7 @@ def _level_faces(plan: SitePlan, axis: int) -> Floats:
         margins = (given.upstream, given.downstream) if axis == X else (given.side, given.side)
     room = plan.fade + plan.relief * np.array(_ROOM[axis])
     if plan.cap:
-        room = np.maximum(room, plan.fade + _WAVE_ROOM * max(np.ptp(mapped), plan.cap.wavelength))
+        room = np.maximum(room, plan.fade + max(np.ptp(mapped), _WAVE_ROOM * plan.cap.wavelength))
     # A margin that the case gives holds, even if it cuts the terrain.
     low = min(mapped[0] - room[0], own.ends[0]) if margins[0] is None else own.ends[0]
     high = max(mapped[1] + room[1], own.ends[1]) if margins[1] is None else own.ends[1]
