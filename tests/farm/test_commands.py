@@ -383,10 +383,11 @@ def test_a_search_leaves_the_cell_under_a_given_export_cable_empty(small, farm):
 
 def test_a_restart_keeps_converged_flows_whatever_the_limit_and_no_others(small, farm):
     use(small, "rose", "direction,speed,frequency\n270,8,0.5\n270,9,0.5\n")
-    words = ("energy", small, "farm.wake.model=rans")
+    words = ("energy", small, "farm.wake.model=rans", "farm.wake.rans_speeds=2")
 
     def records():
-        return [json.loads(file.read_text()) for file in sorted(small.glob("out/*/*/run.json"))]
+        files = sorted(small.glob("out/*/*[0-9]/run.json"))  # But for the second tries.
+        return [json.loads(file.read_text()) for file in files]
 
     farm(*words, "solver.max_iterations=2", status=3)
     assert farm(*words, flags=["--restart"])["converged"]

@@ -69,7 +69,7 @@ class Solves(Progress):
             raise KeyboardInterrupt
 
     def finish(self, name, outcome="", *, reused=False):
-        if self.what == "runs":
+        if self.what in ("runs", "flow cases"):
             self.names.append(name)
 
 
@@ -259,12 +259,32 @@ def test_after_ctrl_c_the_same_call_solves_only_the_rest():
 
 
 def test_a_whole_rose_is_announced_before_anything_is_solved():
-    rans = model(Hornsrev1Site(), V80(), progress=(solves := Solves()))
+    rans = model(Hornsrev1Site(), V80(), tolerance=0, progress=(solves := Solves()))
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "RANS has")
         with pytest.raises(sw.ResultWarning, match=r"7,920 flow cases .* roughly \d+ min"):
             rans(*ROW)
     assert not solves.names
+
+
+def test_a_whole_rose_takes_few_solves_and_gives_the_energy_of_solving_it_all():
+    rough, wind = {"cells_per_diameter": 2}, {"wd": np.arange(0, 360, 10), "ws": [7, 10]}
+    rans = model(Hornsrev1Site(), domain=rough, progress=(solves := Solves()))
+    assert "With tolerance=0 every flow case is solved" in said(lambda: rans(*ROW, **wind))
+    count, result = len(solves.names), rans(*ROW, **wind)
+    assert 16 <= count == len(solves.names) < 36
+    exact = model(Hornsrev1Site(), domain=rough, tolerance=0)(*ROW, **wind)
+    assert result.aep().values.sum() == pytest.approx(exact.aep().values.sum(), rel=0.002)
+    assert 0 < result.wake_loss_uncertainty < 0.02 and "wake_loss_uncertainty" not in exact
+    for name, within in {"WS_eff": 0.15, "CT": 0.02, "TI_eff": 0.02}.items():
+        assert result[name].values == pytest.approx(exact[name].values, abs=within)
+    assert result.flow_map(Points([200], [0], [70]), wd=270, ws=7).WS_eff < 6
+
+
+@pytest.mark.parametrize("tolerance", [-1, 0.2, "0.002", None, np.nan])
+def test_a_tolerance_must_be_a_small_fraction(tolerance):
+    with pytest.raises(sw.InputError, match=r"tolerance: .* 0\.002 for 0\.2 points"):
+        model(tolerance=tolerance)
 
 
 def test_what_is_replaced_is_said_once():

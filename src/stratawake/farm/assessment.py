@@ -16,7 +16,7 @@ from stratawake.farm import costs
 from stratawake.farm.breakdown import Breakdown
 from stratawake.farm.electrical.milp import MOST_TURBINES
 from stratawake.farm.electrical.network import Network
-from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
+from stratawake.farm.inputs import FarmInputs, FarmLayout
 from stratawake.farm.layout.boundary import distances, least_distance
 from stratawake.farm.resource.survey import surveyed
 from stratawake.farm.wakes import rans
@@ -148,13 +148,7 @@ class Assessor:
         return production_with_outages(inputs, flags, self._modelled)
 
     def rans_production(self, layout: FarmLayout) -> Production:
-        outputs = []
-        for regime in self.inputs.regimes(RANS_DIRECTIONS, layout):
-            inputs = self.inputs.in_regime(regime)
-            waked = rans.waked_speeds(inputs, self.session, layout, regime.rose)
-            waked *= 1 if regime.speedup is None else regime.speedup[:, None]
-            outputs.append(output(inputs.fleet, layout.kinds, regime, waked))
-        return Production(tuple(outputs))
+        return rans.solved_production(self.inputs, self.session, layout)
 
     def network(self, layout: FarmLayout) -> Network:
         grid, progress = self.inputs.grid, self.session.progress

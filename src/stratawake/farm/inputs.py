@@ -34,7 +34,7 @@ from stratawake.resource.rose import Rose
 from stratawake.runner.session import Session
 
 MAX_TURBINES = 2500
-_DIRECTIONS, RANS_DIRECTIONS = 360, 36
+_DIRECTIONS, _DIRECTIONS_ALL_SOLVED = 360, 36
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,24 @@ class FarmInputs:
 
     @cached_property
     def rans_rose(self) -> Rose:
-        return self._rose(RANS_DIRECTIONS)
+        return self._rose(self.rans_directions)
+
+    @property
+    def names_flow_cases(self) -> bool:
+        """Whether the case tells RANS to solve every direction, rather than to choose."""
+        return bool(self.farm.wake.rans_speeds or self.resource.directions)
+
+    @property
+    def rans_directions(self) -> int:
+        return _DIRECTIONS_ALL_SOLVED if self.names_flow_cases else _DIRECTIONS
+
+    @property
+    def rans_step(self) -> float:
+        """[degrees] The sector that each of those stands for, or 0 if they are the wind's own."""
+        count, fine = self.resource.directions, self._rose(_DIRECTIONS)
+        is_spread = count or not np.array_equal(fine.direction, self.rans_rose.direction)
+        is_exact = self.resource.sector_width == 0 or not is_spread
+        return 0.0 if is_exact else 360 / (count or self.rans_directions)
 
     def _rose(self, directions: int) -> Rose:
         bins = self.bins(directions)

@@ -72,10 +72,12 @@ class FlowCase:
     direction: float
     speed: float
     reach: float | None = None  # An x in the wind's frame that the domain must hold [m].
+    cells: tuple[tuple[str, float], ...] = ()  # Keys that it adds to `domain`.
+    marks: tuple[str, ...] = ()  # What its name adds.
 
     @property
     def name(self) -> str:
-        return f"wd={self.direction:g}, ws={self.speed:g}"
+        return ", ".join([f"wd={self.direction:g}", f"ws={self.speed:g}", *self.marks])
 
     @property
     def places(self) -> Floats:
@@ -115,6 +117,7 @@ class FlowCase:
         added = settings.get("rotors", {})
         return {
             **settings,
+            "domain": {**settings.get("domain", {}), **dict(self.cells)},
             "inflow": self.air.section(settings, self.speed) | {"direction": self.direction},
             "rotors": {
                 name: rotor.section() | dict(added.get(rotor.name, {}) if rotor.rows else {})

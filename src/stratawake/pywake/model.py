@@ -14,6 +14,7 @@ from stratawake.pywake.arguments import NO_GRADIENTS, accepted, flow_cases, turb
 from stratawake.pywake.cases import FlowCase, checked
 from stratawake.pywake.maps import reaching, sample, undisturbed
 from stratawake.pywake.notes import Notes
+from stratawake.pywake.rose import Rose, checked_tolerance, is_rose
 from stratawake.pywake.solving import Answer, Means, Solver
 from stratawake.pywake.wind import QUANTITIES, reference_height, uniform_wind
 from stratawake.remarks import remarking
@@ -27,6 +28,9 @@ class RANS(WindFarmModel):
 
     `settings` are the sections `domain`, `inflow`, `turbulence`, `solver` and `rotors` of a case,
     as in `inflow={"obukhov_length": 200}`. `threads` and `progress` are those of `stratawake.run`.
+
+    Over 64 flow cases are a rose. Only enough of them are solved to give its wake loss within
+    `tolerance`, as for `aep`, and a fitted wake model gives the rest. With 0, all are solved.
 
     What cannot be honoured raises `InputError`, and what is replaced gives one `ResultWarning`.
     A flow case that does not converge is NaN, and False in the result's `converged`.
@@ -44,10 +48,15 @@ class RANS(WindFarmModel):
         *,
         threads: int | None = None,
         progress: Shown = None,
+        tolerance: float = 0.002,
         **settings: Mapping[str, Any],
     ) -> None:
         super().__init__(site, windTurbines)
-        self.threads, self.progress = threads, progress
+        self.threads, self.progress, self.tolerance = (
+            threads,
+            progress,
+            checked_tolerance(tolerance),
+        )
         names = [str(name) for name in windTurbines.name(windTurbines.types())]
         self._settings = checked(settings, names)
         self._notes = Notes(site, windTurbines, self._settings)
@@ -96,7 +105,7 @@ class RANS(WindFarmModel):
         # Each is by flow case and turbine.
         free, ambient = self._free_wind(flows, h)
         loaded = [flow for flow, speed in zip(flows, free, strict=True) if _has_thrust(flow, speed)]
-        solved = self._solver.answers(loaded, self._means(n_cpu))
+        solved, uncertainty = self._answers(flows, loaded, local, shape, self._means(n_cpu))
         answers = [
             solved.get(flow) or Answer(speed * flow.alignment, tke, 0 * speed, 0 * speed)
             for flow, speed, tke in zip(flows, free, 1.5 * (ambient * free) ** 2, strict=True)
@@ -117,11 +126,31 @@ class RANS(WindFarmModel):
         _replace_wind(local, WS=arranged(free), TI=arranged(ambient), WD=wind["WD"])
         kept = {name: v for name, v in inputs.items() if name not in QUANTITIES}
         kept["converged"] = converged.reshape(1, *shape[1:])
+        if uncertainty is not None:
+            kept["wake_loss_uncertainty"] = np.full((1, 1, 1), uncertainty)
         return (
             *map(arranged, (effective, intensity, power, thrust_coefficient)),
             local,
             {f"{name}_ilk": values for name, values in kept.items()} | {"type_i": kinds},
         )
+
+    def _answers(
+        self,
+        flows: Sequence[FlowCase],
+        loaded: Sequence[FlowCase],
+        local: Any,
+        shape: tuple[int, ...],
+        means: Means,
+    ) -> tuple[Mapping[FlowCase, Answer], float | None]:
+        """Those of the `loaded` flow cases, with the wake loss's uncertainty if they are a rose."""
+        if self.tolerance and is_rose(loaded, self._notes.say):
+            frequency = dict.fromkeys(loaded, 0.0)
+            chances = np.broadcast_to(np.nan_to_num(local.P_ilk), shape).mean(axis=0).ravel()
+            for flow, chance in zip(flows, chances.tolist(), strict=True):
+                if flow in frequency:
+                    frequency[flow] += chance
+            return Rose(self._solver, frequency, means).answers(self.tolerance)
+        return self._solver.answers(loaded, means), None
 
     def aep_gradients(self, gradient_method: Any = autograd, *args: Any, **kwargs: Any) -> Any:
         """Only by finite differences, and with a step of the caller's."""

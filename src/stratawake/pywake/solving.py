@@ -50,11 +50,23 @@ class Solver:
     _fields: dict[FlowCase, RunResult] = field(default_factory=dict)
 
     def answers(self, flows: Sequence[FlowCase], means: Means) -> dict[FlowCase, Answer]:
-        self._answers = {flow: self._answers[flow] for flow in flows if flow in self._answers}
-        if pending := [flow for flow in dict.fromkeys(flows) if flow not in self._answers]:
-            room, means = self._forecast(pending, means)
+        self.keep_only(flows)
+        if pending := self.unsolved(flows):
+            room, means = self.forecast(pending, means)
             self._solve(pending, means, room if len(pending) <= room else 0)
         return self._answers
+
+    def more_answers(self, flows: Sequence[FlowCase], means: Means) -> list[Answer]:
+        """Forget none of the earlier ones, and keep no fields."""
+        if pending := self.unsolved(flows):
+            self._solve(pending, means, 0)
+        return [self._answers[flow] for flow in flows]
+
+    def keep_only(self, flows: Sequence[FlowCase]) -> None:
+        self._answers = {flow: self._answers[flow] for flow in flows if flow in self._answers}
+
+    def unsolved(self, flows: Sequence[FlowCase]) -> list[FlowCase]:
+        return [flow for flow in dict.fromkeys(flows) if flow not in self._answers]
 
     def fields(
         self, flows: Sequence[FlowCase], means: Means
@@ -64,7 +76,7 @@ class Solver:
         yield from ((flow, self._fields[flow]) for flow in set(flows) - set(pending))
         if not pending:
             return
-        room, means = self._forecast(pending, means)
+        room, means = self.forecast(pending, means)
         for first in range(0, len(pending), room):
             self._solve(batch := pending[first : first + room], means, room)
             yield from ((flow, self._fields[flow]) for flow in batch)
@@ -72,7 +84,7 @@ class Solver:
     def grid(self, flow: FlowCase) -> dict[str, Any]:
         return check(flow.case(self.settings))["runs"][0]["grid"]
 
-    def _forecast(self, flows: Sequence[FlowCase], means: Means) -> tuple[int, Means]:
+    def forecast(self, flows: Sequence[FlowCase], means: Means) -> tuple[int, Means]:
         """Say if it will take long. Return how many flow cases' fields may be held."""
         sample = flows[:: max(len(flows) // 7, 1)]
         cells = [self.grid(flow)["cells"] for flow in sample]

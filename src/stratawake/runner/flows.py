@@ -87,8 +87,13 @@ def solve_flows(
     session: Session,
     records: dict[str, Record] | None = None,
     named: Named = lambda run: nullcontext(),
+    *,
+    is_chained: bool = True,
 ) -> dict[str, Record]:
-    """Return each job's record by the name of its run, having calibrated their rotors first."""
+    """Return each job's record by the name of its run, having calibrated their rotors first.
+
+    Unless `is_chained`, none starts from another, so a restart gives the same to the last digit.
+    """
     flows = _Flows(session, named)
     if session.restart:
         with ending_all_ranks():
@@ -97,7 +102,7 @@ def solve_flows(
     flows.calibrations.update(calibrate_all(pending, session))
     work = [
         [flows.task(job, before) for before, job in zip([None, *chain], chain, strict=False)]
-        for chain in chains(jobs)
+        for chain in (chains(jobs) if is_chained else [[job] for job in jobs])
     ]
     solved = run_tasks("runs", work, session, records)
     if world().size > 1 and session.store.folder is None:  # Each rank holds only what it solved.

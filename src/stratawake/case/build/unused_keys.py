@@ -71,7 +71,10 @@ def in_farm(settings: Settings, site: Site, farm: Farm, task: str) -> Iterator[I
     if wake.model != "gaussian":
         yield from _given("farm.wake", wake, "initial_width", model)
     if wake.model != "rans" and task != "optimise":
-        yield from _given("farm.wake", wake, "rans_speeds", model)
+        yield from _given("farm.wake", wake, "tolerance max_flow_cases rans_speeds", model)
+    elif wake.rans_speeds or (farm.resource and farm.resource.directions):
+        why = "With rans_speeds or farm.resource.directions, RANS solves every direction."
+        yield from _given("farm.wake", wake, "tolerance max_flow_cases", why)
     if wake.model != "rans":
         for name, rotor in site.rotors.items():
             why = f"Of the wake models only rans has that, and {model}"

@@ -98,7 +98,7 @@ class Resource(Section):
     allow_gaps: bool = False
     """Let the rest of a series stand for its gaps."""
     directions: int | None = Field(default=None, ge=1, le=1440)
-    """Even directions to compute. Left out: 360 (36 for RANS), or those of listed flow cases."""
+    """Even directions to compute. Left out: 360, or those listed. Given, `rans` solves each."""
     sector_width: float | None = Field(default=None, ge=0, le=360)
     """The most that a direction stands for [degrees]; 0 is exact. Left out: from their spacing."""
     speed_bins: int = Field(default=48, ge=1, le=500)
@@ -165,8 +165,12 @@ class WakeModel(Section):
     """Growth of the width with distance. Left out: 0.05 for `jensen`, or from the turbulence."""
     initial_width: float | None = Field(default=None, ge=0.05, le=2)
     """`gaussian`: σ/D at the rotor. Left out, it follows the thrust coefficient."""
-    rans_speeds: int = Field(default=2, ge=1, le=100)
-    """Speeds that full RANS solves in each direction."""
+    tolerance: float = Field(default=0.002, ge=1e-5, le=0.05)
+    """`rans` adds flow cases until the wake loss's sampling error is less: 0.002 is 0.2 points."""
+    max_flow_cases: int = Field(default=400, ge=8, le=20_000)
+    """`rans` stops there, with a warning. Its checks on fine cells come on top."""
+    rans_speeds: int | None = Field(default=None, ge=1, le=100)
+    """Makes `rans` solve every direction, at so many speeds. Left out, it chooses flow cases."""
 
 
 class Area(Section):

@@ -12,7 +12,7 @@ from stratawake.case.load.loader import CaseLike, Folder, as_case
 from stratawake.errors import InputError, under
 from stratawake.farm import saving
 from stratawake.farm.assessment import Assessor, Plan, assessing, given_layout, rotors_overlap
-from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
+from stratawake.farm.inputs import FarmInputs, FarmLayout
 from stratawake.farm.layout.joint import joint_cells, joint_positions
 from stratawake.farm.layout.search import (
     CellSearch,
@@ -156,7 +156,9 @@ def _recheck(assessor: Assessor, final: FarmLayout) -> Summary:
     inputs = assessor.inputs
     energies, merits = [], []
     for layout in (inputs.layout, final):
-        modelled = assessor.modelled_production(layout, inputs.regimes(RANS_DIRECTIONS, layout))
+        modelled = assessor.modelled_production(
+            layout, inputs.regimes(inputs.rans_directions, layout)
+        )
         plans = [
             Plan(inputs, layout, made) for made in (modelled, assessor.rans_production(layout))
         ]

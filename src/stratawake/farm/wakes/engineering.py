@@ -35,14 +35,14 @@ def farm_in(inputs: FarmInputs, regime: Regime, model: str, table: Wake | None =
     if regime.turning is not None:
         rose = replace(rose, direction=rose.direction + regime.turning)
     farm = WakeFarm(inputs.fleet, rose, table or analytic_wake(inputs, model), regime.speedup)
-    if not follows_intensity(inputs, model) or (hubs := _hub_intensity(inputs, regime)) is None:
+    if not follows_intensity(inputs, model) or (hubs := hub_intensity(inputs, regime)) is None:
         return farm
     growth = (models.tidal_growth if model == "tidal" else models.gaussian_expansion)(hubs)
     widest = analytic_wake(inputs, model, float(hubs.flat[growth.argmax()]))
     return replace(farm, wake=widest, growth=growth)
 
 
-def _hub_intensity(inputs: FarmInputs, regime: Regime) -> Floats | None:
+def hub_intensity(inputs: FarmInputs, regime: Regime) -> Floats | None:
     """By direction and speed, if it differs among them."""
     if not regime.rose.speed.size or (regime.intensity is None and regime.roughening is None):
         return None

@@ -1,113 +1,105 @@
-"""Wakes from the flow solver: a whole farm in each flow case, or one wake as a table."""
+"""Wakes from the flow solver: a whole farm over its resource, or one wake as a table."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from stratawake.arrays import Floats
 from stratawake.case.build.atmosphere import wind_speed
-from stratawake.case.build.checks import check_settings, check_site
-from stratawake.case.build.site import Turbine
-from stratawake.case.load.loader import Run
-from stratawake.case.schema.base import required
 from stratawake.case.schema.rotors import FixedRotor
 from stratawake.errors import InputError
 from stratawake.farm.inputs import FarmInputs, FarmLayout
 from stratawake.farm.wakes import models
-from stratawake.farm.wakes.energy import even_shares, wake_sensitivity
+from stratawake.farm.wakes.energy import Production, free_speeds, output, wake_sensitivity
+from stratawake.farm.wakes.engineering import hub_intensity
+from stratawake.farm.wakes.flow_cases import FarmFlows, posed, warnings_of_flows
 from stratawake.farm.wakes.kernels import Wake
-from stratawake.resource.rose import Rose
-from stratawake.results.summary import RunSummary
-from stratawake.runner.fingerprint import fingerprint
+from stratawake.farm.wakes.sampled.estimate import Cells, Estimate, Survey, blocked_shares
+from stratawake.farm.wakes.sampled.given import in_each_direction
+from stratawake.farm.wakes.sampled.sampler import CALM
+from stratawake.farm.wakes.sampled.winds import Winds
+from stratawake.resource.regime import Regime
 from stratawake.runner.flows import solve_flows
-from stratawake.runner.jobs import Job, job_of
 from stratawake.runner.session import Session
 
+_SPEEDS = 2  # In each direction, if the case gives only the directions.
 _THRUST_SHARES = np.array([0.4, 0.7, 1.0])  # Of the curve's largest thrust coefficient.
 TABLE_LENGTH = 30  # [D]
 _DOWNSTREAM = np.geomspace(1, TABLE_LENGTH, 25)
 _ACROSS = np.concatenate([np.arange(0, 1.5, 0.125), np.arange(1.5, 3.1, 0.25)])  # [D]
 
 
-def _job(
-    inputs: FarmInputs, name: str, turbines: Sequence[Turbine], speed: float, probes: dict[str, Any]
-) -> Job:
-    """Pose one flow along +x, with the case's stability and turbulence intensity."""
-    inflow = required(inputs.settings.inflow, "inflow")
-    tke = inflow.tke and inflow.tke * (speed / wind_speed(inputs.settings)) ** 2
-    wind = {"speed": speed, "geostrophic_speed": None, "direction": 270.0, "tke": tke}
-    changes = {
-        "inflow": inflow.model_copy(update=wind),
-        "output": inputs.settings.output.model_copy(update={"fields": "none"}),
-        "probes": probes,
-        "time": None,
-    }
-    settings = inputs.settings.model_copy(update=changes)
-    site = replace(inputs.site, turbines=tuple(turbines))
-    check_settings(settings)
-    check_site(settings, site)
-    return job_of(Run(name, {}, settings), site, fingerprint(site))
+def solved_production(inputs: FarmInputs, session: Session, layout: FarmLayout) -> Production:
+    """What a layout makes by RANS, with the uncertainty of its wake loss."""
+    regimes = inputs.regimes(inputs.rans_directions, layout)
+    flows = FarmFlows(inputs, layout, regimes, session, is_chained=inputs.names_flow_cases)
+    found = estimated(flows)
+    blocked, outputs, first = blocked_shares(found.sample.surrogate.winds, found.shares), [], 0
+    for regime in regimes:
+        fleet, (rows, columns) = inputs.in_regime(regime).fleet, regime.rose.speed.shape
+        free, own = free_speeds(fleet, layout.kinds, regime), np.s_[first : first + rows, :columns]
+        speeds = free * found.shares[own], free * blocked[own]
+        outputs.append(output(fleet, layout.kinds, regime, *speeds))
+        first += rows
+    return Production(tuple(outputs), found.uncertainty, found.solves)
 
 
-def _solve(inputs: FarmInputs, session: Session, group: str, jobs: list[Job]) -> list[RunSummary]:
-    """Solve flows into a folder of their own, and pass on what they have to say."""
-    records = solve_flows(jobs, replace(session, store=session.store.within(group)))
-    runs = [records[job.run.name].run for job in jobs]
-    # Without the turbine's name, what holds for many of them is said once.
-    inputs.warnings.extend(
-        "RANS, in one flow case or more, " + re.sub(r"^T\d+: ", "for a turbine: ", warning)
-        for run in runs
-        for warning in run["warnings"]
+def estimated(flows: FarmFlows) -> Estimate:
+    """Choose flow cases and solve them. `flows.job` poses any of the estimate's `sample` again."""
+    inputs, wake = flows.inputs, flows.inputs.farm.wake
+    winds = winds_of(inputs, flows.layout, flows.regimes)
+    survey = Survey(winds, flows.solve, Cells.of(inputs.settings.domain, inputs.site))
+    if inputs.names_flow_cases:
+        kind = flows.layout.kinds[0]
+        weights = [wake_sensitivity(inputs.in_regime(r).fleet, kind, r.rose) for r in flows.regimes]
+        running = _stacked(weights, "constant") * (winds.speed > CALM)
+        found = in_each_direction(survey, running, wake.rans_speeds or _SPEEDS, inputs.rans_step)
+    else:
+        found = survey.to_tolerance(wake.tolerance, wake.max_flow_cases)
+        if found.sampling_error > wake.tolerance and found.sample.is_trusted:
+            inputs.warnings.append(
+                f"{found.shortfall}, above farm.wake.tolerance. To go on, raise "
+                "farm.wake.max_flow_cases and use --restart"
+            )
+    inputs.warnings.extend(warnings_of_flows(flows.runs))
+    if failed := np.count_nonzero(~found.sample.is_solved):
+        inputs.warnings.append(
+            f"{failed} of {len(found.sample.cells)} flow cases failed twice, and the fitted wake "
+            f"model stands in for them. Their whole loss, {100 * found.sample.unsolved:.2g} "
+            "points, is added to wake_loss_uncertainty"
+        )
+    return found
+
+
+def winds_of(inputs: FarmInputs, layout: FarmLayout, regimes: list[Regime]) -> Winds:
+    """The regimes' rows, one after another."""
+    directions, gains, intensities, is_confined = [], [], [], bool(inputs.settings.domain.channel)
+    for regime in regimes:
+        own, rose = inputs.in_regime(regime), regime.rose
+        directions.append(rose.direction + (0 if regime.turning is None else regime.turning))
+        level = np.ones((len(rose.direction), 1)) * own.fleet.speed_ratio[layout.kinds]
+        gains.append(level if regime.speedup is None else level * regime.speedup)
+        hubs = hub_intensity(own, regime)
+        intensities.append(np.full(rose.speed.shape, own.intensity) if hubs is None else hubs)
+        is_confined |= bool(own.settings.inflow and own.settings.inflow.inversion)
+    return Winds(
+        fleet=inputs.fleet,
+        kinds=layout.kinds,
+        positions=layout.positions,
+        regime=np.repeat(np.arange(len(regimes)), [len(one) for one in directions]),
+        direction=np.concatenate(directions),
+        gain=np.concatenate(gains),
+        speed=_stacked([regime.rose.speed for regime in regimes], "edge"),
+        frequency=_stacked([regime.rose.frequency for regime in regimes], "constant"),
+        intensity=_stacked(intensities, "edge"),
+        is_confined=is_confined,
     )
-    inputs.unconverged.extend(run["name"] for run in runs if not run["converged"])
-    return runs
 
 
-def _speeds_to_solve(speeds: Floats, weights: Floats, count: int) -> Floats:
-    """Return up to `count` of the speeds, spread evenly over their weight."""
-    order = np.argsort(speeds)
-    speeds, weights = speeds[order], weights[order]
-    if (weights > 0).sum() <= count:
-        return speeds[weights > 0]
-    return np.unique(speeds[even_shares(weights, count)])
-
-
-def waked_speeds(inputs: FarmInputs, session: Session, layout: FarmLayout, rose: Rose) -> Floats:
-    """Return the speed that each turbine meets, by direction, speed and turbine.
-
-    Each direction is solved at the speeds at which wakes cost most. A turbine's share of the free
-    speed is interpolated between them, and held beyond. The farm is turned rather than the flow,
-    so a channel always runs along the current, with the farm in its middle.
-    """
-    weights = wake_sensitivity(inputs.fleet, layout.kinds[0], rose) * (rose.speed > 0.01)
-    waked = rose.speed[..., None] * inputs.fleet.speed_ratio[layout.kinds]
-    # The resource may have another height and shear than the inflow. They meet at the first hub.
-    profile = np.array([inputs.inflow_ratio(one.hub_height) for one in inputs.types])
-    to_inflow = inputs.fleet.speed_ratio / profile
-    first = float(to_inflow[layout.kinds[0]])
-    jobs, solved = [], {}
-    for d in np.flatnonzero(weights.any(axis=1)):
-        east, north = rose.heading[d]
-        turned = layout.positions @ [[east, -north], [north, east]]
-        turned -= (turned.min(axis=0) + turned.max(axis=0)) / 2
-        turbines = [
-            replace(inputs.types[kind], name=f"T{n + 1}", x=float(x), y=float(y))
-            for n, (kind, (x, y)) in enumerate(zip(layout.kinds, turned, strict=True))
-        ]
-        solved[d] = _speeds_to_solve(rose.speed[d], weights[d], inputs.farm.wake.rans_speeds)
-        for speed in solved[d].tolist():
-            name = f"direction={rose.direction[d]:.12g}_speed={speed:.12g}"
-            jobs.append(_job(inputs, name, turbines, first * speed, {}))
-    runs = iter(_solve(inputs, session, f"flows-{fingerprint(layout)[:8]}", jobs))
-    for d, speeds in solved.items():
-        met = [[one["free_speed"] for one in next(runs)["turbines"]] for _ in speeds]
-        met_in_resource = np.array(met, float) * (to_inflow[layout.kinds] / first)
-        for turbine, share in enumerate(met_in_resource.T / speeds):
-            waked[d, :, turbine] = rose.speed[d] * np.interp(rose.speed[d], speeds, share)
-    return waked
+def _stacked(tables: list[Floats], padding: Literal["constant", "edge"]) -> Floats:
+    width = max(table.shape[1] for table in tables)
+    return np.vstack([np.pad(t, ((0, 0), (0, width - t.shape[1])), padding) for t in tables])
 
 
 def _disk_points() -> Floats:
@@ -136,9 +128,14 @@ def tabulated_wake(inputs: FarmInputs, session: Session) -> Wake:
     for thrust in thrusts.tolist():
         disk = FixedRotor(kind="fixed", diameter=size, thrust_coefficient=thrust)
         turbine = replace(model, settings=disk, curve=None, name="T1", x=0.0, y=0.0)
-        jobs.append(_job(inputs, f"thrust_coefficient={thrust:.3g}", [turbine], speed, probes))
+        site, name = replace(inputs.site, turbines=(turbine,)), f"thrust_coefficient={thrust:.3g}"
+        jobs.append(posed(inputs.settings, site, name, speed, probes=probes))
+    records = solve_flows(jobs, replace(session, store=session.store.within("lone-wake")))
+    runs = [records[job.run.name].run for job in jobs]
+    inputs.warnings.extend(warnings_of_flows(runs))
+    inputs.unconverged.extend(run["name"] for run in runs if not run["converged"])
     table = [np.zeros(points.shape[:2])]
-    for run in _solve(inputs, session, "lone-wake", jobs):
+    for run in runs:
         deficit = np.array(run["probes"]["wake"]["deficit"], float).reshape(points.shape[:3])
         # Squared, the speed-up beside a wake would slow.
         table.append(np.maximum(deficit.mean(axis=2), 0))

@@ -1,0 +1,1 @@
+"""The wakes of a whole resource from a few RANS flow cases."""
