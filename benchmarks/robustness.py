@@ -1,6 +1,6 @@
-"""Solve seeded random wakes, farms and sites with default settings, and count those that converge.
+"""Solve seeded wakes, farms, sites and boundary layers with default settings, and count those that converge.
 
-python -m benchmarks.robustness [WAKES [FARMS [SITES [STEEP_SITES]]]]
+python -m benchmarks.robustness [WAKES [FARMS [SITES [STEEP_SITES [LAYERS]]]]]
 """
 
 import sys
@@ -144,6 +144,40 @@ def draw_site(random: np.random.Generator, slopes: tuple[float, float]) -> dict[
     return case
 
 
+def draw_layer(random: np.random.Generator) -> dict[str, Any]:
+    """A few turbines in a whole boundary layer. One in seven has a length scale for its cap."""
+    between = partial(_between, random)
+    diameter, hub_height = TYPES["horns-rev"]
+    size = between(1, 3)
+    rotor = {"kind": "curve", "diameter": size * diameter, "hub_height": size**0.7 * hub_height}
+    rotor["curve"] = str(CASES / "horns-rev" / "turbine.csv")
+    inversion = {
+        "height": 200 * 10 ** between(0, 1),
+        "strength": between(0.5, 8),
+        "lapse_rate": between(0.001, 0.009),
+    }
+    cap = {"inversion": inversion} if random.random() < 6 / 7 else {}
+    along, across = size * diameter * between(4, 9), size * diameter * between(3, 7)
+    return {
+        "domain": {"cells_per_diameter": 3},
+        "inflow": {
+            "kind": "boundary-layer",
+            "speed": between(4.5, 20),
+            "height": rotor["hub_height"],
+            "direction": 270 + between(-45, 45) * random.random(),
+            "latitude": between(10, 70) * float(random.choice([-1, 1])),
+            "roughness_length": 10 ** between(-4.5, -0.5),
+        }
+        | (cap or {"max_length_scale": 10 ** between(0.7, 2)}),
+        "turbulence": {"model": "van-der-laan"},
+        "rotors": {"any": rotor},
+        "turbines": [
+            {"x": along * i, "y": across * j}
+            for i, j in np.ndindex(random.integers(2, 5), random.integers(1, 3))
+        ],
+    }
+
+
 def valid_cases(draw: Draw) -> Iterator[tuple[dict[str, Any], Settings]]:
     """A draw whose intensity no ground gives at its stability is bad input, and is skipped."""
     random = np.random.default_rng(SEED)
@@ -153,6 +187,8 @@ def valid_cases(draw: Draw) -> Iterator[tuple[dict[str, Any], Settings]]:
         try:
             build_problem(settings, load_site(settings))
         except InputError:
+            if draw is draw_layer:  # Nothing in it is bad input.
+                raise
             continue
         yield case, settings
 
@@ -168,7 +204,9 @@ def all_converge(name: str, draw: Draw, count: int) -> bool:
             }
         if outcome.converged:
             iterations.append(outcome.iterations)
-        if not outcome.converged or outcome.iterations > (150 if terrain else 45):
+        if not outcome.converged or outcome.iterations > (
+            150 if terrain or draw is draw_layer else 45
+        ):
             state = "slow" if outcome.converged else "FAILED"
             print(f"{state}, {outcome.iterations} iterations: {case}", flush=True)
     if iterations:
@@ -177,12 +215,15 @@ def all_converge(name: str, draw: Draw, count: int) -> bool:
     return len(iterations) == count
 
 
-def main(wakes: int = 200, farms: int = 100, sites: int = 200, steep_sites: int = 40) -> int:
+def main(
+    wakes: int = 200, farms: int = 100, sites: int = 200, steep_sites: int = 40, layers: int = 100
+) -> int:
     """The steep sites are only reported."""
     passed = (
         all_converge("wakes", draw_wake, wakes),
         all_converge("farms", draw_farm, farms),
         all_converge("sites of slopes to 0.6", partial(draw_site, slopes=(0.05, 0.6)), sites),
+        all_converge("boundary layers", draw_layer, layers),
     )
     all_converge("sites of slopes 0.6 to 1", partial(draw_site, slopes=(0.6, 1)), steep_sites)
     return int(not all(passed))

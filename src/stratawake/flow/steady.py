@@ -21,6 +21,7 @@ from stratawake.rotor.bladed import BladedRotor
 _ADDED_VISCOSITIES = (0.0, 3e-4, 1e-3, 3e-3, 1e-2)
 # A site's wind is held while its wakes are solved, so its error cancels in their deficits.
 _OF_SITE = 5e-3
+_OF_WAVES = 1e-3  # A low hill's gravity waves are hardly larger than that.
 _SEPARATING = 0.3  # Behind steeper slopes the flow commonly leaves the ground.
 
 
@@ -47,7 +48,9 @@ class Solution:
 def default_tolerance(problem: Problem) -> float:
     """On the error of any velocity, over the inflow's speed. Cheap grids get a tighter one."""
     if not problem.turbines:
-        return _OF_SITE if problem.terrain else 1e-6
+        if not problem.terrain:
+            return 1e-6
+        return _OF_WAVES if problem.inflow.cap else _OF_SITE
     return 1e-3 if problem.grid.kind == "3d" else 2e-4
 
 
