@@ -177,3 +177,13 @@ def test_ranks_solve_terrain_and_share_its_calibrations(tmp_path):
     for name in ("w", "ambient_speed"):
         ours, theirs = stored(tmp_path / "2", shared, name), stored(tmp_path / "1", serial, name)
         assert np.abs(ours - theirs).max() < 0.02
+
+
+@needs_mpi
+def test_ranks_share_a_farm_under_an_inversion(tmp_path):
+    few = ["--set", "sweep={}", "--set", "layout={x=[0, 900, 0], y=[0, 100, 700]}"]
+    few += ["--set", "domain.cell_aspect=2", "--set", "solver.tolerance=2e-4"]
+    (serial,), (shared,) = (runs(n, "lanzilao", tmp_path / str(n), *few) for n in (1, 2))
+    assert shared["iterations"] <= serial["iterations"] + 5
+    for ours, theirs in zip(shared["turbines"], serial["turbines"], strict=True):
+        assert ours["power"] == pytest.approx(theirs["power"], rel=5e-4)
