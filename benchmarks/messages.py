@@ -14,22 +14,25 @@ from stratawake.parallel.world import world
 
 
 class Counting:
-    """An mpi4py communicator that notes its collective calls."""
+    """An mpi4py communicator that notes what it sends."""
 
     def __init__(self, communicator: Any) -> None:
         self.communicator, self.calls, self.bytes = communicator, Counter(), Counter()
 
     def __getattr__(self, name: str) -> Any:
+        if not callable(found := getattr(self.communicator, name)):
+            return found
+
         def call(sent: Any, *rest: Any) -> None:
             self.calls[name] += 1
             self.bytes[name] += (sent[0] if isinstance(sent, tuple) else sent).nbytes
-            getattr(self.communicator, name)(sent, *rest)
+            found(sent, *rest)
 
         return call
 
 
 def main() -> None:
-    problem, _ = reference_problem("domain.cells_per_diameter=16")
+    problem, _ = reference_problem("domain.cells_per_diameter=8")
     partition = world().partition(problem.grid)
     flow = Flow(problem, partition, Team())
     flow.iterate(Pace())  # The first also sets up PETSc's scatter.
@@ -47,8 +50,11 @@ def main() -> None:
         print(
             f"Halos: {halos['numMessages'] / 2:g} messages, {per_point:g} bytes a point of the cut"
         )
-        per_cell = counting.bytes["Alltoallv"] * world().size / problem.grid.cells
-        print(f"Pressure: {counting.calls['Alltoallv']} exchanges, {per_cell:.1f} bytes a cell")
+        for what, call in (("Pressure's halo", "Sendrecv"), ("Pressure's seams", "Alltoallv")):
+            per_point = counting.bytes[call] / (nx * nz)
+            print(
+                f"{what}: {counting.calls[call]} exchanges, {per_point:.0f} bytes a point of the cut"
+            )
         print(f"Reductions: {counting.calls['Allreduce']}, {counting.bytes['Allreduce']} bytes")
 
 

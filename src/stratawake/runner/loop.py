@@ -77,6 +77,8 @@ def run_tasks(
     is_dealt = ranks > 1 and room > 0 and _suits_dealing(chains, ranks)
     abreast = 1 if ranks > 1 and not is_dealt else math.ceil(len(chains) / ranks)
     workers = max(min(session.threads, abreast, room), 1)
+    if is_dealt or workers > 1:  # With the largest first, all end at nearly the same time.
+        chains = sorted(chains, key=lambda chain: -sum(task.memory for task in chain))
 
     def work(numbers: Iterator[int], session: Session) -> None:
         for number in numbers:
