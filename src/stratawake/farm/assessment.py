@@ -16,8 +16,9 @@ from stratawake.farm import costs
 from stratawake.farm.breakdown import Breakdown
 from stratawake.farm.electrical.milp import MOST_TURBINES
 from stratawake.farm.electrical.network import Network
-from stratawake.farm.inputs import RANS_DIRECTIONS, FarmInputs, FarmLayout
+from stratawake.farm.inputs import FarmInputs, FarmLayout
 from stratawake.farm.layout.boundary import distances, least_distance
+from stratawake.farm.resource.survey import surveyed
 from stratawake.farm.wakes import rans
 from stratawake.farm.wakes.energy import Output, Production, WakeFarm, output
 from stratawake.farm.wakes.engineering import analytic_wake, farm_in, follows_intensity
@@ -83,17 +84,15 @@ class Assessor:
 
     @cached_property
     def wake_farm(self) -> WakeFarm:
-        """For a search: the whole resource, in the inflow's own stability and on level ground."""
+        """For a search: the whole resource, in the inflow's own stability."""
         inputs, model = self.inputs, self.inputs.farm.wake.model
         if model == "rans":
             raise InputError(
                 "farm.wake.model: a search needs thousands of layouts, too many for full RANS. "
                 'Set model = "tabulated", and check the result with --rans.'
             )
-        regime = Regime("all", 1.0, inputs.rose)
-        if "turbulence_intensity" in inputs.wind.states:
-            regime = replace(regime, intensity=inputs.wind.binned(inputs.bins())[1])
-        return self._farm_in(regime, model)
+        regime, speedups = surveyed(inputs)
+        return replace(self._farm_in(regime, model), speedups=speedups)
 
     def _farm_in(self, regime: Regime, model: str) -> WakeFarm:
         inputs, mark = self.inputs.in_regime(regime), fingerprint(regime.air)[:8]
@@ -149,13 +148,7 @@ class Assessor:
         return production_with_outages(inputs, flags, self._modelled)
 
     def rans_production(self, layout: FarmLayout) -> Production:
-        outputs = []
-        for regime in self.inputs.regimes(RANS_DIRECTIONS, layout):
-            inputs = self.inputs.in_regime(regime)
-            waked = rans.waked_speeds(inputs, self.session, layout, regime.rose)
-            waked *= 1 if regime.speedup is None else regime.speedup[:, None]
-            outputs.append(output(inputs.fleet, layout.kinds, regime, waked))
-        return Production(tuple(outputs))
+        return rans.solved_production(self.inputs, self.session, layout)
 
     def network(self, layout: FarmLayout) -> Network:
         grid, progress = self.inputs.grid, self.session.progress
@@ -208,8 +201,9 @@ def _name_the_unused(inputs: FarmInputs, task: str) -> None:
 def _name_the_unused_air(inputs: FarmInputs) -> None:
     model, site = inputs.farm.wake.model, inputs.site_resource
     has_own_intensity = "turbulence_intensity" in site.wind.states
-    if site.wind.grid and inputs.settings.terrain and model != "rans":
-        not_used("terrain", ["the section"], "A resource grid has the terrain's effect in it.")
+    if site.wind.grid and inputs.settings.terrain:
+        why = "A resource grid has its speed-ups already, and wakes are those of level ground."
+        not_used("terrain", ["the section"], why)
     if model == "rans":
         return
     follows = follows_intensity(inputs, model)

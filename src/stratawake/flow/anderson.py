@@ -26,12 +26,14 @@ class Anderson:
         self, state: State, partition: Partition, depth: int, speed: float, tolerance: float = 0.0
     ) -> None:
         self.state, self.partition, self.depth, self.speed = state, partition, depth, speed
-        layout, fields = state.layout, len(state.names)
+        # Mixed, the faint k and epsilon in an inversion drift apart until nu_t explodes.
+        self._names = [name for name in state.names if not (state.inflow.cap and name in POSITIVE)]
+        layout, fields = state.layout, len(self._names)
         step = 2 if layout.grid.cells > _SAMPLED_FROM else 1
         self._points = tuple(slice(own.start, own.stop, step) for own in layout.own)
         self._history = np.empty((fields, depth, layout.size), np.float32)
         self._lost = np.empty((fields, layout.size * (tolerance < _SINGLES_SERVE)), np.float32)
-        self._deciding = [name for name in state.names if name in (*STAGGER, *POSITIVE)]
+        self._deciding = [name for name in self._names if name in (*STAGGER, *POSITIVE)]
         self._input = np.array([state.block(name)[self._points] for name in self._deciding])
         self._changes = np.zeros((depth + 1, self._input.size), np.float32)  # and the latest
         self._products = np.zeros((depth, depth))
@@ -48,7 +50,7 @@ class Anderson:
         def combine(tile: Tile) -> None:
             span = tile.start * plane, (outlet if tile is tiles[-1] else tile.stop) * plane
             shift = np.empty(_CHUNK, np.float32)
-            for name, history, lost in zip(state.names, self._history, self._lost, strict=True):
+            for name, history, lost in zip(self._names, self._history, self._lost, strict=True):
                 _combine(state[name], history, lost, shift, slot, weights, name in POSITIVE, *span)
 
         team.map(combine, tiles)

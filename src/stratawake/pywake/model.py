@@ -14,8 +14,10 @@ from stratawake.pywake.arguments import NO_GRADIENTS, accepted, flow_cases, turb
 from stratawake.pywake.cases import FlowCase, checked
 from stratawake.pywake.maps import reaching, sample, undisturbed
 from stratawake.pywake.notes import Notes
+from stratawake.pywake.rose import Rose, checked_tolerance, is_rose
 from stratawake.pywake.solving import Answer, Means, Solver
 from stratawake.pywake.wind import QUANTITIES, reference_height, uniform_wind
+from stratawake.remarks import remarking
 from stratawake.runner.session import Shown
 
 _NEGLIGIBLE = 1e-5  # A thrust coefficient, or a share of rated power: round-off at cut-in.
@@ -26,6 +28,9 @@ class RANS(WindFarmModel):
 
     `settings` are the sections `domain`, `inflow`, `turbulence`, `solver` and `rotors` of a case,
     as in `inflow={"obukhov_length": 200}`. `threads` and `progress` are those of `stratawake.run`.
+
+    Over 64 flow cases are a rose. Only enough of them are solved to give its wake loss within
+    `tolerance`, as for `aep`, and a fitted wake model gives the rest. With 0, all are solved.
 
     What cannot be honoured raises `InputError`, and what is replaced gives one `ResultWarning`.
     A flow case that does not converge is NaN, and False in the result's `converged`.
@@ -43,10 +48,15 @@ class RANS(WindFarmModel):
         *,
         threads: int | None = None,
         progress: Shown = None,
+        tolerance: float = 0.002,
         **settings: Mapping[str, Any],
     ) -> None:
         super().__init__(site, windTurbines)
-        self.threads, self.progress = threads, progress
+        self.threads, self.progress, self.tolerance = (
+            threads,
+            progress,
+            checked_tolerance(tolerance),
+        )
         names = [str(name) for name in windTurbines.name(windTurbines.types())]
         self._settings = checked(settings, names)
         self._notes = Notes(site, windTurbines, self._settings)
@@ -55,6 +65,7 @@ class RANS(WindFarmModel):
     def __str__(self) -> str:
         return "RANS(stratawake)"
 
+    @remarking()
     def calc_wt_interaction(
         self,
         x_ilk: Any,
@@ -94,7 +105,7 @@ class RANS(WindFarmModel):
         # Each is by flow case and turbine.
         free, ambient = self._free_wind(flows, h)
         loaded = [flow for flow, speed in zip(flows, free, strict=True) if _has_thrust(flow, speed)]
-        solved = self._solver.answers(loaded, self._means(n_cpu))
+        solved, uncertainty = self._answers(flows, loaded, local, shape, self._means(n_cpu))
         answers = [
             solved.get(flow) or Answer(speed * flow.alignment, tke, 0 * speed, 0 * speed)
             for flow, speed, tke in zip(flows, free, 1.5 * (ambient * free) ** 2, strict=True)
@@ -115,11 +126,31 @@ class RANS(WindFarmModel):
         _replace_wind(local, WS=arranged(free), TI=arranged(ambient), WD=wind["WD"])
         kept = {name: v for name, v in inputs.items() if name not in QUANTITIES}
         kept["converged"] = converged.reshape(1, *shape[1:])
+        if uncertainty is not None:
+            kept["wake_loss_uncertainty"] = np.full((1, 1, 1), uncertainty)
         return (
             *map(arranged, (effective, intensity, power, thrust_coefficient)),
             local,
             {f"{name}_ilk": values for name, values in kept.items()} | {"type_i": kinds},
         )
+
+    def _answers(
+        self,
+        flows: Sequence[FlowCase],
+        loaded: Sequence[FlowCase],
+        local: Any,
+        shape: tuple[int, ...],
+        means: Means,
+    ) -> tuple[Mapping[FlowCase, Answer], float | None]:
+        """Those of the `loaded` flow cases, with the wake loss's uncertainty if they are a rose."""
+        if self.tolerance and is_rose(loaded, self._notes.say):
+            frequency = dict.fromkeys(loaded, 0.0)
+            chances = np.broadcast_to(np.nan_to_num(local.P_ilk), shape).mean(axis=0).ravel()
+            for flow, chance in zip(flows, chances.tolist(), strict=True):
+                if flow in frequency:
+                    frequency[flow] += chance
+            return Rose(self._solver, frequency, means).answers(self.tolerance)
+        return self._solver.answers(loaded, means), None
 
     def aep_gradients(self, gradient_method: Any = autograd, *args: Any, **kwargs: Any) -> Any:
         """Only by finite differences, and with a step of the caller's."""
@@ -133,6 +164,7 @@ class RANS(WindFarmModel):
         keys = ((name, name + suffix) for name in names for suffix in ("_i", "_ilk"))
         return {name: kwargs[key] for name, key in keys if key in kwargs}
 
+    @remarking()
     def _flow_map(
         self,
         x_jl: Any,
@@ -177,7 +209,7 @@ class RANS(WindFarmModel):
         speed, intensity = free.copy(), ambient.copy()
         converged = np.ones(len(flows), bool)
         for flow, run in self._solver.fields(list(wanted), self._means(n_cpu, verbose)):
-            ratios, inside = sample(flow, run, flow.air.profile(self._settings), points)
+            ratios, inside = sample(flow, run, flow.profile(self._settings), points)
             speed[:, wanted[flow]] *= ratios[0, :, None]
             intensity[:, wanted[flow]] *= np.sqrt(ratios[1, :, None])
             converged[wanted[flow]] = run.converged
@@ -200,9 +232,9 @@ class RANS(WindFarmModel):
 
     def _free_wind(self, flows: Sequence[FlowCase], heights: Floats) -> tuple[Floats, Floats]:
         """The undisturbed speed and turbulence intensity, by flow case and height."""
-        airs = {flow.air for flow in flows}
-        shapes = {air: undisturbed(air.profile(self._settings), heights) for air in airs}
-        speed, tke = np.stack([shapes[flow.air] for flow in flows], axis=1)
+        alike = {flow.shape(self._settings): flow for flow in flows}
+        shapes = {key: undisturbed(f.profile(self._settings), heights) for key, f in alike.items()}
+        speed, tke = np.stack([shapes[flow.shape(self._settings)] for flow in flows], axis=1)
         return speed * [[flow.speed] for flow in flows], _intensity(speed, tke)
 
     def _reaching(self, flow: FlowCase, points: Floats) -> FlowCase:

@@ -28,10 +28,11 @@ _LATER_KEYS = {
     "inversion": None,
     "max_length_scale": None,
     "Inflow.file": None,
+    "Inflow.state": None,
     "cell_aspect": None,
     "first_cell": None,
 }
-_LATER_FIELDS = ("landscape", "speedup", "growth")  # The same for dataclasses, at None.
+_LATER_FIELDS = ("landscape", "speedup", "growth", "speedups")  # The same for dataclasses, at None.
 
 
 def fingerprint(*parts: Any) -> str:

@@ -16,6 +16,7 @@ from stratawake.errors import InputError
 from stratawake.farm.resource.air import Air, airs_of
 from stratawake.farm.resource.site_wind import SiteWind, solve_site_wind, warnings_of_site
 from stratawake.formats.tables.layout import Placement
+from stratawake.remarks import remark
 from stratawake.resource.climate import Binning, WeibullSectors, Wind
 from stratawake.resource.grid import ResourceGrid
 from stratawake.resource.regime import Regime
@@ -26,15 +27,18 @@ from stratawake.runner.session import Session
 from stratawake.terrain.landscape import Landscape, in_words
 
 _FINE = Binning(np.array([0.0, 90.0]), 1, None, 360)
+_FEWEST_DIRECTIONS = 8
+_DOUBTFUL = 0.01  # Of a mean speed, which is about twice that of an AEP.
 
 
 @dataclass(frozen=True)
 class Points:
-    """Hubs, or the nodes of a resource grid."""
+    """Hubs, or the nodes of a map."""
 
     places: Places
     heights: Floats  # Above the local ground.
     layout: tuple[Placement, ...] = ()  # Whose ground heights are to be held against the map.
+    are_hubs: bool = True
 
     @property
     def xyz(self) -> Floats:
@@ -81,6 +85,8 @@ class SiteResource:
         bins = replace(bins, speedups=(float(gains.min()), float(gains.max())))
         rose, intensity = self.wind.binned(bins, weight)
         local, mast = self.flow(air, points, rose.direction)
+        if points.are_hubs and rows is None:
+            self._doubt_directions(air, points, rose)
         rose = Rose(local.direction, rose.speed / mast.speedup, rose.frequency)
         return Regime(
             air.name,
@@ -89,9 +95,26 @@ class SiteResource:
             air.keys,
             _scaled(intensity, air.turbulence / mast.roughening),
             speedup=local.speedup * mast.speedup,
-            turning=np.median(local.turning, axis=1),
+            turning=np.median(local.turning, axis=1) + self.landscape(points).north,
             roughening=local.roughening.mean(axis=1),
         )
+
+    def _doubt_directions(self, air: Air, points: Points, rose: Rose) -> None:
+        site, count = self._site_wind(air, points), len(points.heights)
+        weights = (rose.frequency * rose.speed).sum(axis=1)
+        is_between = not np.isin(rose.direction % 360, site.direction).all()
+        if not (is_between and weights.any() and len(site.direction) >= _FEWEST_DIRECTIONS):
+            return
+        if self.resource.mast:
+            site = replace(site, speedup=site.speedup / site.speedup[:, [count]])
+        errors = site.of(slice(count)).sampling_error(rose.direction, weights)
+        if errors.max() > _DOUBTFUL:
+            remark(
+                f"farm.resource.site_directions: speed-ups change quickly between the "
+                f"{len(site.direction)} directions. The mean speed of "
+                f"{points.places.names[errors.argmax()]} may be up to {errors.max():.0%} off. "
+                "Use more."
+            )
 
     def flow(
         self, air: Air, points: Points, direction: Floats, part: slice = slice(None)
@@ -154,6 +177,11 @@ class SiteResource:
         own = np.unique(self.wind.climate.rose(bins).direction % 360)
         if len(own) <= given.site_directions and not given.mast:
             return own
+        if given.site_directions < _FEWEST_DIRECTIONS:
+            remark(
+                f"farm.resource.site_directions: {given.site_directions} are too few to follow "
+                "the terrain's speed-ups round the compass. Use 12 or more for an answer."
+            )
         return np.linspace(0, 360, given.site_directions, endpoint=False)
 
     def _on_grid(self, air: Air, bins: Binning, grid: ResourceGrid, points: Points) -> Regime:
@@ -173,6 +201,10 @@ class SiteResource:
         time = spread[used] * mean.frequency
         speedup = time @ scale.T / (time @ mean.scale)[:, None]
         bins = replace(bins, speedups=(float(speedup.min()), float(speedup.max())))
+        if not points.are_hubs:
+            return Regime(
+                air.name, air.share, mean.rose(bins, air.share), air.keys, speedup=speedup
+            )
         edges = mean.edges(bins)[:, None] * speedup[:, None]
         for end in bins.running:  # The power jumps there, so the nearest edge is moved onto it.
             nearest = np.abs(edges - end).argmin(axis=1, keepdims=True)

@@ -44,6 +44,10 @@ UNITS: dict[str, dict[str, float]] = {
     "lapse_rate": _units((1, "km °cm"), (1e-3, "kkm °ckm")),
     "section": _units((1, "mm2")),  # Of a conductor, and in mm² as catalogues give it.
     "current": _units((1, "a"), (1e3, "ka")),
+    "tke": _units((1, "m2s2 jkg jkg1")),
+    "frequency": _units((1, "1s s1 rads rads1 hz")),
+    # Its reader tells the two scales apart by the values.
+    "temperature": _units((1, "k kelvin degk °k °c c degc celsius degreec degreescelsius")),
     "voltage": _units((1, "v"), (1e3, "kv")),
     "impedance": _units((1, "ohmm ohmperm ωm"), (1e-3, "ohmkm ohmperkm ωkm")),  # Per metre.
     "capacitance": _units((1, "fm"), (1e-9, "ufkm ufperkm μfkm"), (1e-12, "nfkm nfperkm")),
@@ -189,8 +193,10 @@ def matches(headers: Sequence[str], column: Column) -> list[Match]:
     if column.name in ("x", "y"):
         _, loose = _best([_PROJECTION.sub(" ", header).strip() for header in headers], column)
         return [replace(match, exact=False) for match in loose] or found
-    if column.quantity == "speed" or column.name == "direction":
+    if column.quantity == "speed" or column.name == "direction" or column.logged:
         _, loose = _best([_HEIGHT.sub("", header).strip() for header in headers], column)
+        if column.logged and len(loose) > 1:  # Of several heights, the user is to choose.
+            return found
         return [replace(match, height=_height(headers[match.index])) for match in loose] or found
     return found
 

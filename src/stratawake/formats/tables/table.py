@@ -82,7 +82,7 @@ class Table:
         repeats = np.flatnonzero(np.diff(table[name]) == 0) + 1
         for row in repeats:
             pairs = np.array([values[row - 1 : row + 1] for values in table.numbers.values()])
-            if not np.array_equal(*pairs.T, equal_nan=True):
+            if not np.array_equal(pairs[:, 0], pairs[:, 1], equal_nan=True):
                 raise InputError(
                     f"{table.place(row)}: {name} {table[name][row]:g} already stands on "
                     f"{row_name(self.path, table.lines[row - 1])} with other values. "
@@ -232,8 +232,10 @@ def _numbers(
             values[row] = meanings[0] * (1.0 if cell.endswith("%") else scale)
         elif column.name == "direction" and (degrees := bearing(cell)) is not None:
             values[row] = degrees
-        elif column.logged and (is_gap(cell) or plain(cell) in ("inf", "infinity")):
-            values[row] = np.nan if is_gap(cell) else np.inf
+        elif column.logged and plain(cell) in ("inf", "infinity"):
+            values[row] = np.inf
+        elif column.logged and (is_gap(cell) or cell.startswith("#")):  # As in #DIV/0!
+            values[row] = np.nan
         elif column.gaps and is_gap(cell):
             # In an array of yaw angles, NaN is likelier a slip than a wish for the default.
             if cell and not column.required and isinstance(rows.path, Columns):
