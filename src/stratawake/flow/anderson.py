@@ -3,13 +3,14 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stratawake.arrays import Floats, Singles
+from stratawake.arrays import Floats, Integers, Singles
 from stratawake.flow.partition import Partition
 from stratawake.flow.state import POSITIVE, STAGGER, State
 from stratawake.flow.team import Team, Tile
 from stratawake.grid.layout import Z
-from stratawake.jit import Index, kernel
+from stratawake.jit import Index, kernel, pointwise
 
 _SAMPLED_FROM = 20_000  # cells; beyond, every other point along each axis decides the weights
 _SINGLES_SERVE = 2e-5  # the tightest tolerance
@@ -17,9 +18,10 @@ _CHUNK = 1024  # points that stay in the fastest cache
 
 
 class Anderson:
-    """It keeps `depth` arrays a field: the last iterate, and the steps that led to it.
+    """Its history would be half of a run's memory, so it is kept short of digits.
 
-    They are singles, so a `tolerance` near their round-off also keeps what the iterate loses.
+    Steps have 16 bits. The last iterate is single, and a `tolerance` near that round-off also keeps
+    what it loses. Neither leaves a trace in the converged field.
     """
 
     def __init__(
@@ -31,7 +33,8 @@ class Anderson:
         layout, fields = state.layout, len(self._names)
         step = 2 if layout.grid.cells > _SAMPLED_FROM else 1
         self._points = tuple(slice(own.start, own.stop, step) for own in layout.own)
-        self._history = np.empty((fields, depth, layout.size), np.float32)
+        self._steps = np.empty((fields, depth - 1, layout.size), np.uint16)  # before the newest
+        self._last = np.empty((fields, layout.size), np.float32)
         self._lost = np.empty((fields, layout.size * (tolerance < _SINGLES_SERVE)), np.float32)
         self._deciding = [name for name in self._names if name in (*STAGGER, *POSITIVE)]
         self._input = np.array([state.block(name)[self._points] for name in self._deciding])
@@ -44,14 +47,18 @@ class Anderson:
         state, used, slot = self.state, min(self._count, self.depth), (self._count - 1) % self.depth
         team.map(partial(self._note_change, slot), range(len(self._deciding)))
         weights = self._weights(used, slot) if used else np.empty(0)
+        # From the newest step back, with the row of `_steps` in which each is or will be kept.
+        numbers = self._count - 1 - np.arange(used)
+        weights, rows = weights[numbers % self.depth], numbers % (self.depth - 1)
         self._count += 1
         plane, outlet = state.layout.strides.x, np.uintp(state.layout.shape[0])
 
         def combine(tile: Tile) -> None:
             span = tile.start * plane, (outlet if tile is tiles[-1] else tile.stop) * plane
-            shift = np.empty(_CHUNK, np.float32)
-            for name, history, lost in zip(self._names, self._history, self._lost, strict=True):
-                _combine(state[name], history, lost, shift, slot, weights, name in POSITIVE, *span)
+            work = np.empty((2, _CHUNK), np.float32)
+            for n, name in enumerate(self._names):
+                history = self._last[n], self._lost[n], self._steps[n]
+                _combine(state[name], *history, *work, weights, rows, name in POSITIVE, *span)
 
         team.map(combine, tiles)
         team.map(self._note_input, range(len(self._deciding)))
@@ -95,43 +102,54 @@ def _differences(
                 change[i, j, k] = found
 
 
+@pointwise
+def _packed(value: float) -> np.uint16:
+    """The upper half of a single, rounded: all its range, and three digits."""
+    return np.uint16((np.float32(value).view(np.uint32) + np.uint32(0x8000)) >> np.uint32(16))
+
+
+@pointwise
+def _unpacked(bits: np.uint16) -> np.float32:
+    return np.uint32(np.uint32(bits) << np.uint32(16)).view(np.float32)
+
+
 @kernel
 def _combine(
     field: Floats,
-    history: Singles,
+    last: Singles,
     lost: Singles,
+    steps: NDArray[np.uint16],
+    newest: Singles,
     shift: Singles,
-    slot: int,
     weights: Floats,
+    rows: Integers,
     positive: bool,
     start: Index,
     stop: Index,
 ) -> None:
-    """Turn the last iterate, in `slot`, into the step to this one, and subtract the weighted steps.
+    """Note the step from the last iterate to this one, then subtract the weighted steps.
 
-    This iterate then takes the place of the oldest step. `shift` is work space for one chunk.
+    `newest` and `shift` are work space for one chunk.
     """
-    following, used = (slot + 1) % len(history), len(weights)
     for first in range(start, stop, np.uintp(len(shift))):
-        count = min(np.uintp(len(shift)), stop - first)
-        values, rest = field[first : first + count], lost[first : first + count]
-        shift[:] = 0
-        if used:
-            step = history[slot, first : first + count]
-            if len(rest):
-                for n in range(count):
-                    step[n] = values[n] - (np.float64(step[n]) + rest[n])
-            else:
-                for n in range(count):
-                    step[n] = values[n] - step[n]
-        for age in range(used):
-            step, weight = history[age, first : first + count], np.float32(weights[age])
-            for n in range(count):
-                shift[n] += weight * step[n]
-        kept = history[following, first : first + count]
-        for n in range(count):
-            kept[n] = values[n]
+        chunk = slice(first, min(first + np.uintp(len(shift)), stop))
+        values, before, rest = field[chunk], last[chunk], lost[chunk]
+        points = range(len(values))
+        for n in points:
+            newest[n] = values[n] - before[n]
+            before[n] = values[n]
         for n in range(len(rest)):
-            rest[n] = values[n] - kept[n]
-        for n in range(count):
+            newest[n] -= rest[n]
+            rest[n] = values[n] - before[n]
+        if not len(weights):
+            continue
+        for n in points:
+            shift[n] = np.float32(weights[0]) * newest[n]
+        for age in range(1, len(weights)):
+            step, weight = steps[rows[age]][chunk], np.float32(weights[age])
+            for n in points:
+                shift[n] += weight * _unpacked(step[n])
+        step = steps[rows[0]][chunk]
+        for n in points:
+            step[n] = _packed(newest[n])
             values[n] -= min(shift[n], 0.5 * values[n]) if positive else shift[n]

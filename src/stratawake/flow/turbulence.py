@@ -17,6 +17,7 @@ _RESPONSE = 0.35
 _LINEAR = 10.0
 # The wall law's epsilon is imposed by relaxing to it this many times faster than k decays.
 _STIFF = 1e6
+_ROWS = 16
 
 
 class Coefficients(NamedTuple):
@@ -108,23 +109,28 @@ def turbulence_sources(
     `coupling` is as `march_pair` takes it. Level ground, with no slopes `h`, is compiled apart.
     """
     u, v, w, theta = f.u, f.v, f.w, f.theta
-    for i in range(tile.start, tile.stop):
+    # Functions of height are read from their first few rows alone, which then stay in the cache.
+    span = np.uintp(_ROWS) * s.y if s.y else s.x
+    parts = (s.x + span - s.z) // span
+    for part in range(tile.start * parts, tile.stop * parts):
+        i, first = part // parts, part % parts * span
         x_up, x_down = 0.5 * d.x_face[i], 0.5 * d.x_face[i - s.z]
-        for m in range(s.x):
-            n = i * s.x + m
+        for m in range(min(span, s.x - first)):
+            n = i * s.x + first + m
+            y_up, y_down, y_cell = d.y_up[first + m], d.y_down[first + m], d.y_cell[first + m]
             u_c, v_c, w_c = (
                 0.5 * (u[n] + u[n - s.x]),
                 0.5 * (v[n] + v[n - s.y]),
                 0.5 * (w[n] + w[n - s.z]),
             )
             du_dx = (u[n] - u[n - s.x]) * d.x_cell[i]
-            du_dy, y_spread = _across(u, n, s.x, s.y, d.y_up[m], d.y_down[m])
+            du_dy, y_spread = _across(u, n, s.x, s.y, y_up, y_down)
             du_dz, z_spread = _across(u, n, s.x, s.z, d.z_up[m], d.z_down[m])
             dv_dx, _ = _across(v, n, s.y, s.x, x_up, x_down)
-            dv_dy = (v[n] - v[n - s.y]) * d.y_cell[m] + w_c * d.curvature[m]
+            dv_dy = (v[n] - v[n - s.y]) * y_cell + w_c * d.curvature[m]
             dv_dz, _ = _across(v, n, s.y, s.z, d.z_up[m], d.z_down[m])
             dw_dx, _ = _across(w, n, s.z, s.x, x_up, x_down)
-            dw_dy, _ = _across(w, n, s.z, s.y, d.y_up[m], d.y_down[m])
+            dw_dy, _ = _across(w, n, s.z, s.y, y_up, y_down)
             dw_dy -= v_c * d.curvature[m]
             dw_dz = (f.flux[n] - f.flux[n - s.z]) * d.z_cell[m]
             speed_squared = u_c**2 + v_c**2
