@@ -171,6 +171,17 @@ def other_tasks() -> Iterator[Row]:
     )
 
 
+def under_inversion() -> Row:
+    farm = measure("lanzilao", "sweep={}", threads=2, repeats=1)
+    return (
+        "160 turbines under an inversion at D/3 on two threads, over OpenFOAM's wake",
+        f"{farm.seconds / their_wake(8, 1).seconds:.1f}",
+        f"{farm.seconds:.0f} s and {farm.run['iterations']} iterations on "
+        f"{farm.run['cells'] / 1e6:.1f} million cells, in {farm.peak_bytes / 2**30:.1f} GiB; "
+        f"{farm.wall_seconds:.0f} s with start-up and calibration",
+    )
+
+
 def from_neighbours() -> Row:
     """Lillgrund at D/8, across its rows at 222°."""
     directions = np.arange(213, 235, 3).tolist()
@@ -199,6 +210,7 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "scaling": scaling,
     "start-up": start_up,
     "tasks": other_tasks,
+    "inversion": lambda: [under_inversion()],
     "neighbours": lambda: [from_neighbours()],
 }
 

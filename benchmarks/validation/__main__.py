@@ -25,6 +25,7 @@ TOPICS = [
     "stability",
     "terrain",
     "columns",
+    "inversions",
 ]
 
 

@@ -35,6 +35,10 @@ class Checked:
         return found
 
 
+def scratch() -> str:
+    return tempfile.mkdtemp(dir=_SCRATCH.name)
+
+
 @cache
 def checked(name: str, *overrides: str) -> Checked:
     """Solve a case such as "nrel/stall.toml", changed as by `--set`, once for each process.
@@ -46,6 +50,6 @@ def checked(name: str, *overrides: str) -> Checked:
     for task in study.tasks:
         if task.obstacle and task.runs:
             raise MissingData(task.obstacle)
-    result = run(study.case, out=tempfile.mkdtemp(dir=_SCRATCH.name))
+    result = run(study.case, out=scratch())
     scores = score_all(study, lambda: result)
     return Checked(study.case, result, {score.name: score for score in scores})

@@ -150,8 +150,9 @@ def test_waves_over_a_low_ridge_follow_linear_theory():
     for name, mean, factor in ("w", 0, 1j * k), ("u", speed, -1j * m):
         theory = speed * np.trapezoid(factor * lift, k).real
         error = np.array(run["probes"]["sky"][name]) - mean - theory
-        print(name, np.sqrt(np.mean(error**2)) / np.abs(theory).max())
-        assert np.sqrt(np.mean(error**2)) < 0.1 * np.abs(theory).max()
+        if name == "u":  # Theory's falls off as 1/x, so the domain's ends shift each level's.
+            error = error.reshape(-1, 3) - error.reshape(-1, 3).mean(axis=0)
+        assert np.sqrt(np.mean(error**2)) < 0.07 * np.abs(theory).max()
 
 
 def test_a_rotor_on_a_hill_under_an_inversion_gains_from_it():
