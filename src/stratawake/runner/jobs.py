@@ -145,11 +145,13 @@ def _family(job: Job) -> str:
     # must not depend on where it started.
     alone = job.run.name if settings.time or settings.turbulence.model == "laminar" else None
     # A wake in much calmer air is a worse start than none.
-    octave = math.frexp(job.description["inflow"]["turbulence_intensity"])[1]
+    air: object = math.frexp(job.description["inflow"]["turbulence_intensity"])[1]
+    if (inflow := required(settings.inflow, "inflow")).kind in ("boundary-layer", "profile"):
+        air = inflow.model_copy(update={"direction": 0.0})  # Calm air begins at another height.
     places = np.array([(t.x, t.y, t.hub_height, t.diameter) for t in job.site.turbines])
     if job.ground and not job.ground.is_plain:  # Only the same ground makes a good start.
-        return fingerprint(places, job.ground, settings.turbulence, settings.solver, alone, octave)
-    return fingerprint(places, settings.domain, settings.turbulence, settings.solver, alone, octave)
+        return fingerprint(places, job.ground, settings.turbulence, settings.solver, alone, air)
+    return fingerprint(places, settings.domain, settings.turbulence, settings.solver, alone, air)
 
 
 def _heading(job: Job) -> float:
