@@ -49,6 +49,7 @@ def in_flow(settings: Settings, site: Site) -> Iterator[Idle]:
         yield from _without_terrain(settings, "BEM takes the inflow as it is over level ground.")
     if settings.inflow:
         yield from _of_inflow(settings.inflow)
+        yield from _of_column(settings.inflow, settings.turbulence)
     for name, rotor in site.rotors.items():
         yield from _of_rotor(name, rotor.settings)
     if settings.time and not any(t.bladed and not t.stopped for t in site.turbines):
@@ -154,6 +155,13 @@ def _of_inflow(inflow: Inflow) -> Iterator[Idle]:
     is_stable = 0 < inflow.obukhov_length < math.inf or (inflow.richardson_number or 0) > 0
     if not (is_stable or inflow.mast or inflow.stable_layer_depth == math.inf):
         yield from _given("inflow", inflow, "stable_layer_depth", "The air is not stable.")
+
+
+def _of_column(inflow: Inflow, turbulence: Turbulence) -> Iterator[Idle]:
+    is_anisotropic = turbulence.wake_correction == "fp-anisotropic" and turbulence.anisotropy != 1
+    if inflow.is_column and is_anisotropic and not inflow.balance:
+        why = 'Sources must make up the stress of the veer that "fp-anisotropic" lacks.'
+        yield Idle("inflow", "balance", why)
 
 
 def _of_turbulence(given: Turbulence) -> Iterator[Idle]:
