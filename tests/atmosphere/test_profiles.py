@@ -229,6 +229,12 @@ def test_an_even_lapse_rate_is_no_inversion():
     assert wind.cap and wind.inversion is None
 
 
+def test_a_channel_has_no_veer():
+    domain = {"cells_per_diameter": 3, "channel": {"width": 600, "depth": 200}}
+    settings = sw.load_case(case(MAST, DISK | {"domain": domain})).settings
+    assert not build_inflow(settings).veers and inflow(MAST).veers
+
+
 def test_a_wind_that_turns_back_still_enters_the_inlet():
     table = {"height": [40, 80, 900, 2000], "speed": [7, 8, 5, 9], "direction": [0, 0, 100, 190]}
     assert inflow(table).velocity(AT)[0].min() > 0

@@ -47,11 +47,13 @@ class Sounding:
     roughness_length: float | None = None
     coriolis_parameter: float | None = None
 
+    @property
+    def columns(self) -> list[Levels]:
+        return [one for one in (self.speed, self.direction, self.tke, self.temperature) if one]
+
     def heights(self, roughness: float, also: float) -> Floats:
         """Its own clear of the roughness, and more between and above them."""
-        given = [
-            one.heights for one in (self.speed, self.direction, self.tke, self.temperature) if one
-        ]
+        given = [one.heights for one in self.columns]
         own = np.unique(np.concatenate([*given, [also, LOG_LAW_TOP]]))
         lowest = max(self.speed.heights[0], min(4 * roughness, also))
         own = np.append(lowest, own[own > lowest])

@@ -16,7 +16,7 @@ from stratawake.case.schema.settings import Settings
 from stratawake.errors import InputError, under
 from stratawake.formats.registry import located
 from stratawake.formats.source import Columns, choices_of
-from stratawake.remarks import once, remark
+from stratawake.remarks import not_used, once, remark
 from stratawake.turbulence.closure import Closure
 
 _GROUNDS = (1e-6, 1.0)  # m: a fitted roughness beyond these tells of stability, not of the ground
@@ -43,6 +43,9 @@ def build_profile(settings: Settings, closure: Closure, z_faces: Floats | None) 
     """It is the same on every grid. `z_faces` only says where the file falls short."""
     given = required(settings.inflow, "inflow")
     found, height = load_sounding(given), required(given.height, "inflow.height")
+    if settings.domain.channel and found.direction:
+        not_used("inflow.file", ["its veer"], "A channel's walls keep the flow straight.")
+        found = replace(found, direction=None)
     roughness = _roughness(given, found, closure)
     z, layering = found.heights(roughness, height), found.layering
     wind = found.speed_at(z) * np.exp(-1j * np.radians(_veer(given, found, z, height)))
@@ -191,7 +194,9 @@ def _tell_of_ends(
             f"inflow.file: it starts at {lowest:g} m, and is extended to the ground by the log law "
             "over its roughness, with that level's direction, k and temperature."
         )
-    if max(needed) > (top := found.speed.top):
+    tops = [one.top for one in found.columns]
+    if max(needed) > (top := min(tops)):
+        what = "it" if top == max(tops) else "its shortest column"
         speed = "the speed stays constant"
         if found.gain > 1e-6:
             speed = (
@@ -202,6 +207,6 @@ def _tell_of_ends(
         if flow.cap:
             rise = f", and the potential temperature rises by {1e3 * flow.lapse_rate:.2g} K/km"
         remark(
-            f"inflow.file: it ends at {top:g} m, below the top of the domain, and is extended: "
-            f"{speed}, the direction and k keep their last values{rise}."
+            f"inflow.file: {what} ends at {top:g} m, below the top of the domain, and is "
+            f"extended: {speed}, the direction and k keep their last values{rise}."
         )

@@ -9,6 +9,7 @@ from stratawake.arrays import Floats, Integers
 from stratawake.atmosphere.sounding import Levels, Sounding
 from stratawake.errors import InputError
 from stratawake.formats.registry import is_public
+from stratawake.formats.samples import is_direction, is_speed
 from stratawake.formats.source import Source, choices_of, choosing
 from stratawake.formats.tables.rows import NoHeader
 from stratawake.formats.tables.table import Column, Table, read_table
@@ -16,7 +17,6 @@ from stratawake.formats.windio.profiles import has_arrays, profile_columns, requ
 from stratawake.remarks import not_used, remark
 
 _FORMATS = "a table of height and speed, as text, .xlsx or netCDF, or a windIO resource"
-_MARKER, _LOW_MARKER = 999, -99  # Loggers write these, or more nines, for a gap.
 _CELSIUS_BELOW, _ZERO_CELSIUS = 100.0, 273.15
 _MOST_LEVELS = 100_000
 
@@ -44,12 +44,8 @@ _COLUMNS = (
 )
 # What each may be, and how to complete "It must ...".
 _RANGES = {
-    "speed": (0, 150, "be a speed from 0 to 150 m/s; leave a gap empty"),
-    "east": (-150, 150, "be a speed in m/s"),
-    "north": (-150, 150, "be a speed in m/s"),
-    "direction": (-360, 720, "be in degrees from north"),
-    "tke": (-1e-3, 100, "be from 0 to 100 m²/s²; leave a gap empty"),  # An LES has round-off.
-    "potential_temperature": (-90, 900, "be in K or °C"),
+    "speed": (0, np.inf, "be 0 or more; leave a gap empty"),
+    "tke": (-1e-3, np.inf, "be 0 or more; leave a gap empty"),  # An LES has round-off.
     "roughness_length": (1e-12, 10, "be above 0, and at most 10 m"),
     "coriolis_parameter": (-1.5e-4, 1.5e-4, "be in 1/s, such as 1.1e-4"),
 }
@@ -139,15 +135,19 @@ def _of_state(table: Table, state: int | None) -> Table:
 
 
 def _without_markers(table: Table) -> Table:
+    """Loggers write a row of nines for a gap."""
     numbers, gaps = {"height": table["height"]}, []
     for name in [name for name in table.numbers if name != "height"]:
-        written = table[name] / table.scales.get(name, 1.0)
-        lowest = -_MARKER if name == "direction" else _LOW_MARKER
-        is_real = (written.round(6) > lowest) & (written.round(6) < _MARKER)
-        if name == "speed":
-            is_real &= written.round(6) < -_LOW_MARKER
+        values, unit = table[name], table.scales.get(name, 1.0)
+        if name == "direction":
+            is_real = is_direction(np.where(values > 360, values - 360, values))
+        elif name in ("speed", "east", "north"):
+            is_real = is_speed(np.abs(values), unit)
+        else:
+            written = (values / unit).round(6)
+            is_real = (written > -99) & (written < (999 if name == "potential_temperature" else 99))
         if is_real.any():
-            numbers[name] = np.where(is_real, table[name], np.nan)
+            numbers[name] = np.where(is_real, values, np.nan)
         if not is_real.all():
             gaps.append(name)
     if gaps:
