@@ -10,9 +10,10 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import Pace
 
 _DEPTH, _DEPTH_OVER_TERRAIN = 5, 4  # Terrain needs the memory for its own terms.
+_DEPTH_FOR_WAVES = 9  # They slosh to and fro for long, and fewer fields are mixed.
 _SLOW = 0.7  # Mixing begins once an iteration leaves more than this part of the change.
 _DIVERGED = 20.0  # a change of this many inflow speeds
-_PATIENCE = 30  # iterations in which the change must halve
+_PATIENCE = 30  # iterations in which the change must halve; gravity waves get twice as many
 
 Watch = Callable[[float, float], None]  # is told each iteration's change and error
 
@@ -47,7 +48,7 @@ def converge(
 ) -> Ending:
     """A `patient` run never gives up early."""
     speed = flow.problem.inflow.reference_speed
-    anderson = None
+    anderson, wait = None, _PATIENCE * (2 if flow.waves else 1)
     changes: list[float] = []
     for count in range(1, budget + 1):
         now = pace.at(count)
@@ -62,15 +63,12 @@ def converge(
             continue  # Short steps make small changes, and none like those to come.
         if error < tolerance:
             return Ending.CONVERGED
-        if (
-            count > _PATIENCE
-            and not patient
-            and min(changes[-_PATIENCE:]) > min(changes[:-_PATIENCE]) / 2
-        ):
+        if count > wait and not patient and min(changes[-wait:]) > min(changes[:-wait]) / 2:
             return Ending.STALLED
         if anderson and count < budget:
             anderson.mix(flow.team, flow.d.tiles)
         elif count >= pace.unmixed and changes[-1] > _SLOW**2 * changes[-3]:
             depth = _DEPTH_OVER_TERRAIN if flow.problem.terrain else _DEPTH
+            depth = _DEPTH_FOR_WAVES if flow.waves else depth
             anderson = Anderson(flow.state, flow.partition, depth, speed, tolerance)
     return Ending.SPENT
