@@ -229,6 +229,15 @@ def test_an_even_lapse_rate_is_no_inversion():
     assert wind.cap and wind.inversion is None
 
 
+def test_a_wake_converges_where_k_is_too_low_for_the_roughness():
+    z = np.arange(10.0, 250, 20)
+    table = {"height": z, "speed": 1.5 * np.log(z / 0.2), "TI": 0.05 + 0 * z, "theta": 15 + z / 100}
+    assert inflow(table).roughness_length < 1e-3
+    assert "is raised to that in the lowest cells" in said(table, DISK, roughness_length=0.2)
+    limited = DISK | {"solver": {"max_iterations": 60}}
+    assert sw.run(case(table, limited, roughness_length=0.2), threads=1).converged
+
+
 def test_a_channel_has_no_veer():
     domain = {"cells_per_diameter": 3, "channel": {"width": 600, "depth": 200}}
     settings = sw.load_case(case(MAST, DISK | {"domain": domain})).settings

@@ -16,6 +16,7 @@ STEEPEST_LAPSE = 0.01  # K/m: what is steeper is a thin layer, and no free atmos
 WIDEST_TURN = 75.0  # degrees: the wind must enter through the inlet at every height
 LEAST_TKE = 1e-6  # in U^2
 _CRITICAL_RICHARDSON = 0.2
+_WALL_REACH = 8.0
 _HIGHEST, _RATIO = 3e4, 1.1  # m, and from each added height to the next
 _TOP_PART, _LOW_PART = 2 / 3, 3.0  # of the last height and of the first: where slopes are fitted
 _LEAST_RISE, _SCATTERS = 0.25, 6.0  # K, and median deviations: 4 sigma of a normal noise
@@ -51,11 +52,10 @@ class Sounding:
     def columns(self) -> list[Levels]:
         return [one for one in (self.speed, self.direction, self.tke, self.temperature) if one]
 
-    def heights(self, roughness: float, also: float) -> Floats:
-        """Its own clear of the roughness, and more between and above them."""
+    def heights(self, lowest: float, also: float) -> Floats:
+        """Its own from `lowest` up, and more between and above them."""
         given = [one.heights for one in self.columns]
         own = np.unique(np.concatenate([*given, [also, LOG_LAW_TOP]]))
-        lowest = max(self.speed.heights[0], min(4 * roughness, also))
         own = np.append(lowest, own[own > lowest])
         own = own[np.append(True, np.diff(np.log(own)) > 1e-7)]  # Round-off makes no new level.
         added = np.exp(np.arange(np.log(lowest), np.log(_HIGHEST + 2 * own[-1]), np.log(_RATIO)))
@@ -71,9 +71,13 @@ class Sounding:
         at = np.geomspace(max(_TOP_PART * z[-1], z[0]), z[-1])
         return float(np.clip(np.polyfit(np.log(at), self.speed.at(at), 1)[0], 0, speed[-1] / 2))
 
-    def speed_at(self, z: ArrayLike) -> Floats:
-        top = self.speed.top
-        return self.speed.at(z) + self.gain * np.log(np.clip(z, top, max(top, LOG_LAW_TOP)) / top)
+    def speed_at(self, z: ArrayLike, roughness: float | None = None) -> Floats:
+        """Below its first height it follows the log law over `roughness`, if that is given."""
+        first, top = self.speed.heights[0], self.speed.top
+        speed = self.speed.at(z) + self.gain * np.log(np.clip(z, top, max(top, LOG_LAW_TOP)) / top)
+        if roughness is None or first <= roughness:
+            return speed
+        return speed * np.log(np.minimum(z, first) / roughness) / np.log(first / roughness)
 
     def veer_at(self, z: Floats, height: float) -> Floats:
         """Degrees clockwise from the direction at `height`. Round-off is no veer."""
@@ -170,6 +174,16 @@ class Layering:
             return np.zeros_like(z)
         within = np.interp(z, self.given.heights, self._fitted) - self.lowest
         return within + self.lapse_rate * np.maximum(z - self.given.top, 0)
+
+
+def over_wall(k: Floats, z: Floats, of_wall_law: float, first: float) -> Floats:
+    """k raised to the wall law's at the `first` centre of a grid, and less so up to 8 times that.
+
+    With less, the wall makes more k than is dissipated, and the sink that holds the profile would
+    drain that cell as soon as a wake slowed it.
+    """
+    share = np.clip(1 - np.log(z / first) / np.log(_WALL_REACH), 0, 1)
+    return k + share * np.maximum(of_wall_law - k, 0)
 
 
 def tke_shape(z: Floats, height: float, inversion: Inversion | None) -> Floats:

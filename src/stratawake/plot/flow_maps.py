@@ -312,7 +312,8 @@ def _draw(ax: Axes, view: View, nodes: Nodes, levels: Floats) -> ContourSet:
     colours = _COLOURS.get(view.field, "YlOrRd")
     shown = np.ma.masked_invalid(values)
     filled = ax.contourf(x, y, shown, levels, cmap=colours, extend="both", algorithm="serial")
-    rotors = LineCollection(view.rotors, colors="crimson", linewidths=1.6, zorder=2.4)
+    ink = "0.1" if view.field == DISPLACEMENT else "crimson"  # The lifted inversion is red itself.
+    rotors = LineCollection(view.rotors, colors=ink, linewidths=1.6, zorder=2.4)
     ax.add_collection(rotors, autolim=False)
     if view.inversion is not None:
         ax.plot(centres(view.across), view.inversion, "--", color="0.1", linewidth=0.9)

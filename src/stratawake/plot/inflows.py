@@ -91,9 +91,9 @@ def draw_inlet(figure: Figure, stored: StoredFields, box: tuple[float, ...]) -> 
     column, fields = _of_inlet(stored), ["speed", "direction", "turbulence_intensity"]
     fields += ["potential_temperature"] * bool(np.ptp(column.temperature))
     left, bottom, width, height = box
-    step = width / (len(fields) - 0.12)
+    step = width / (len(fields) - 0.2)
     for n, field in enumerate(fields):
-        ax = figure.add_axes((left + n * step, bottom, 0.88 * step, height))
+        ax = figure.add_axes((left + n * step, bottom, 0.8 * step, height))
         _draw(ax, {"": column}, field).locator_params(axis="x", nbins=3)
         if n:
             ax.set_ylabel("")

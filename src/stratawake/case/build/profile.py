@@ -20,7 +20,7 @@ from stratawake.remarks import not_used, once, remark
 from stratawake.turbulence.closure import Closure
 
 _GROUNDS = (1e-6, 1.0)  # m: a fitted roughness beyond these tells of stability, not of the ground
-_NOTICEABLE = 0.05  # K
+_NOTICEABLE, _NOTICEABLE_RATIO = 0.05, 1.2  # K, and of k
 
 
 def load_sounding(given: Inflow) -> Sounding:
@@ -40,15 +40,17 @@ def load_sounding(given: Inflow) -> Sounding:
 
 
 def build_profile(settings: Settings, closure: Closure, z_faces: Floats | None) -> Profile:
-    """It is the same on every grid. `z_faces` only says where the file falls short."""
+    """`z_faces` says where the file falls short, and where the wall law is applied."""
     given = required(settings.inflow, "inflow")
     found, height = load_sounding(given), required(given.height, "inflow.height")
     if settings.domain.channel and found.direction:
         not_used("inflow.file", ["its veer"], "A channel's walls keep the flow straight.")
         found = replace(found, direction=None)
     roughness = _roughness(given, found, closure)
-    z, layering = found.heights(roughness, height), found.layering
-    wind = found.speed_at(z) * np.exp(-1j * np.radians(_veer(given, found, z, height)))
+    first = None if z_faces is None else float(z_faces[1] / 2)
+    lowest = min(max(found.speed.heights[0], 4 * roughness), height, first or np.inf)
+    z, layering = found.heights(lowest, height), found.layering
+    wind = found.speed_at(z, roughness) * np.exp(-1j * np.radians(_veer(given, found, z, height)))
     theta = layering.rise_at(z) if layering else np.zeros_like(z)
     is_own = layering and "wall_temperature" not in given.model_fields_set
     wall_temperature = layering.lowest if layering and is_own else given.wall_temperature
@@ -70,6 +72,7 @@ def build_profile(settings: Settings, closure: Closure, z_faces: Floats | None) 
         ),
     )
     k = _tke(given, found, mean_flow)
+    k = _over_wall(k, mean_flow, first) if first else k
     epsilon = rules.dissipation(z, wind, k, wall_temperature + theta, closure.kappa, closure.c_mu)
     if layering:
         _tell_of_temperature(layering)
@@ -78,15 +81,21 @@ def build_profile(settings: Settings, closure: Closure, z_faces: Floats | None) 
     return profile.at_speed(given.speed) if given.speed else profile
 
 
-def _stated_intensity(given: Inflow, own_speed: float) -> float | None:
-    """At `inflow.height`. The key `tke` holds at the case's speed, and not at the file's."""
-    if given.tke:
-        return float(turbulence_intensity(given.tke, given.speed or own_speed))
-    return given.turbulence_intensity
+def _known_tke(given: Inflow, found: Sounding, z: Floats, speed: float) -> Floats | None:
+    """The file's k, the case's, or the file's scaled to the case's, in the file's own `speed`."""
+    height, intensity = required(given.height, "inflow.height"), given.turbulence_intensity
+    if given.tke:  # It holds at the case's speed.
+        intensity = float(turbulence_intensity(given.tke, given.speed or speed))
+    if not intensity:
+        return found.tke.at(z) if found.tke else None
+    stated = 1.5 * (intensity * speed) ** 2
+    if found.tke:
+        return stated * found.tke.at(z) / max(found.tke.at(height), rules.LEAST_TKE * speed**2)
+    return stated * rules.tke_shape(z, height, found.layering.inversion if found.layering else None)
 
 
 def _roughness(given: Inflow, found: Sounding, c: Closure) -> float:
-    height, lowest = required(given.height, "inflow.height"), found.speed.heights[0]
+    height, first = required(given.height, "inflow.height"), found.speed.heights[:1]
     most = roughest(min(height, found.speed.top), Stratification())
     if stated := given.roughness_length or found.roughness_length:
         if stated > most:
@@ -96,20 +105,18 @@ def _roughness(given: Inflow, found: Sounding, c: Closure) -> float:
                 f"{min(height, found.speed.top):g} m. Give at most {most:.3g} m."
             )
         return stated
-    low, high = _GROUNDS[0], min(_GROUNDS[1], most)
-    roughness, rule = found.fitted_roughness, "the log law through its lowest levels"
-    intensity = _stated_intensity(given, float(found.speed_at(height)))
-    if not intensity and found.tke:
-        height = lowest
-        intensity = float(turbulence_intensity(found.tke.at(lowest), found.speed.at(lowest)))
-    if intensity and not low <= roughness <= high:
-        roughness = height * np.exp(-c.kappa / (c.c_mu**0.25 * np.sqrt(1.5) * intensity))
-        rule = f"the TI at {height:g} m, since no ground fits the shear of its lowest levels"
-    if not low <= roughness <= high:
-        rule = "the nearest end of the usual range, since no ground fits its lowest levels"
-    roughness = float(np.clip(roughness, min(low, high), high))
+    # Stable air has more shear than its ground would give, so the smoother estimate is taken.
+    estimates = {"the log law through its lowest levels": found.fitted_roughness or np.inf}
+    k = _known_tke(given, found, first, float(found.speed_at(height)))
+    if k is not None and k[0] > 0:
+        scaled_speed = c.kappa * found.speed.values[0] / (c.c_mu**0.25 * np.sqrt(k[0]))
+        estimates["the turbulence at its lowest level"] = first[0] * np.exp(-scaled_speed)
+    rule, estimate = min(estimates.items(), key=lambda pair: pair[1])
+    high = min(_GROUNDS[1], most)
+    roughness = float(np.clip(estimate if np.isfinite(estimate) else 0, _GROUNDS[0], high))
+    held = "" if roughness == estimate else f", held within {_GROUNDS[0]:g} to {high:g} m"
     remark(
-        f"inflow.file: the roughness length is derived as {roughness:.2g} m, from {rule}. "
+        f"inflow.file: the roughness length is derived as {roughness:.2g} m, from {rule}{held}. "
         "inflow.roughness_length would give it."
     )
     return roughness
@@ -145,28 +152,38 @@ def _rotation(given: Inflow, found: Sounding) -> float:
 def _tke(given: Inflow, found: Sounding, flow: Profile) -> Floats:
     """At the file's own speed."""
     z, height, speed = flow.heights, flow.height, flow.reference_speed
-    least, key = rules.LEAST_TKE * speed**2, "tke" if given.tke else "turbulence_intensity"
-    intensity = _stated_intensity(given, speed)
-    stated = 1.5 * ((intensity or 0.0) * speed) ** 2
+    key = next((key for key in ("tke", "turbulence_intensity") if getattr(given, key)), None)
+    shape = rules.tke_shape(z, height, flow.inversion)
+    if (k := _known_tke(given, found, z, speed)) is None:
+        k = _log_law_tke(flow, height) * shape
     if found.tke:
-        k, own = found.tke.at(z), max(float(found.tke.at(height)), least)
         said = "ε is derived from its turbulence, shear and stratification"
-        if stated:
-            k = k * stated / own
-            own_intensity = turbulence_intensity(own, speed)
-            said += (
-                f". Its TI of {own_intensity:.1%} at {height:g} m is scaled to meet inflow.{key}"
-            )
+        if key:
+            own = turbulence_intensity(found.tke.at(height), speed)
+            said += f". Its TI of {own:.1%} at {height:g} m is scaled to meet inflow.{key}"
     else:
-        friction = flow.kappa * speed / np.log(height / flow.roughness_length)
-        shape = rules.tke_shape(z, height, flow.inversion)
-        k = (stated or friction**2 / np.sqrt(flow.c_mu)) * shape
-        source = f"inflow.{key}" if stated else "the neutral log law over its roughness"
+        source = f"inflow.{key}" if key else "the neutral log law over its roughness"
         course = "is the same at every height" if shape.all() else "falls linearly to the inversion"
         said = f"it has no turbulence, so k at {height:g} m is derived from {source}, and {course}"
         said += ". ε is derived from k, the shear and the stratification"
     remark(f"inflow.file: {said}.")
-    return np.maximum(k, least)
+    return np.maximum(k, rules.LEAST_TKE * speed**2)
+
+
+def _log_law_tke(flow: Profile, z: float) -> float:
+    """Of the neutral surface layer that has the profile's speed at z."""
+    friction = flow.kappa * flow.speed(z) / np.log(z / flow.roughness_length)
+    return float(friction**2 / np.sqrt(flow.c_mu))
+
+
+def _over_wall(k: Floats, flow: Profile, first: float) -> Floats:
+    raised = rules.over_wall(k, flow.heights, _log_law_tke(flow, first), first)
+    if (raised > _NOTICEABLE_RATIO * k).any():
+        remark(
+            "inflow.file: near the ground its k is less than its wind makes over this roughness, "
+            "and is raised to that in the lowest cells. A smaller roughness_length would fit it."
+        )
+    return raised
 
 
 def _tell_of_temperature(layering: Layering) -> None:
