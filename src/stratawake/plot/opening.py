@@ -54,7 +54,7 @@ def opening(case: Case, runs: list[Solved]) -> Iterator[str]:
         fields = telling_fields(case.runs)
         figure, axes = style.panels(len(fields), width=9, height=3)
         for ax, field in zip(axes, fields, strict=True):
-            inflow(case, field, ax=ax)
+            inflow(case, field, ax=ax).label_outer()
         style.name_once(axes)
         yield figures([("The undisturbed inflow. Any rotors sweep the grey heights", figure)])
 
