@@ -65,7 +65,7 @@ class Rose:
     frequency: Mapping[FlowCase, float]
     means: Means
     _solved: dict[Request, tuple[FlowCase, Answer]] = field(default_factory=dict)
-    _profiles: dict[Air, Floats] = field(default_factory=dict)
+    _profiles: dict[tuple[Air, float], Floats] = field(default_factory=dict)
     _shown: ExitStack = field(default_factory=ExitStack)
     _batches: Batches | None = None  # Progress is shown once there is something to solve.
 
@@ -127,12 +127,11 @@ class Rose:
 
     def _profile(self, flow: FlowCase) -> Floats:
         """The undisturbed speed and turbulent energy at each hub, for a speed of 1 m/s."""
-        if flow.air not in self._profiles:
+        settings = self.solver.settings
+        if (shape := flow.shape(settings)) not in self._profiles:
             hubs = self._rows[0][0].places[2]
-            self._profiles[flow.air] = np.array(
-                undisturbed(flow.air.profile(self.solver.settings), hubs)
-            )
-        return self._profiles[flow.air]
+            self._profiles[shape] = np.array(undisturbed(flow.profile(settings), hubs))
+        return self._profiles[shape]
 
     def _posed(self, request: Request) -> FlowCase:
         flow, cells = self._rows[request.cell.row][request.cell.column], {}

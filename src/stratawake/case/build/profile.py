@@ -90,7 +90,8 @@ def _known_tke(given: Inflow, found: Sounding, z: Floats, speed: float) -> Float
         return found.tke.at(z) if found.tke else None
     stated = 1.5 * (intensity * speed) ** 2
     if found.tke:
-        return stated * found.tke.at(z) / max(found.tke.at(height), rules.LEAST_TKE * speed**2)
+        own = max(float(found.tke.at(height)), rules.LEAST_TKE * speed**2)
+        return stated / own * found.tke.at(z)
     return stated * rules.tke_shape(z, height, found.layering.inversion if found.layering else None)
 
 
