@@ -93,8 +93,9 @@ class Profile(Inflow):
         return np.exp(self._at(z, np.log(self.epsilon))) * np.maximum(self.heights[0] / z, 1)
 
     def temperature_rise(self, z: ArrayLike) -> Floats:
-        beyond = self.lapse_rate * np.maximum(z - self.heights[-1], 0)
-        return np.interp(z, self.heights, self.theta) + beyond
+        at = np.asarray(z, float)
+        beyond = self.lapse_rate * np.maximum(at - self.heights[-1], 0)
+        return np.interp(at, self.heights, self.theta) + beyond
 
     def likeness(self) -> list[float]:
         speed, outer = self.reference_speed, self.drive
@@ -111,13 +112,12 @@ class Profile(Inflow):
             ambient_tke=r**2 * outer.ambient_tke,
             ambient_dissipation=r**3 * outer.ambient_dissipation,
         )
-        wind = {"u": r * self.u, "v": r * self.v, "k": r**2 * self.k}
-        return replace(self, **wind, epsilon=r**3 * self.epsilon, drive=drive)  # type: ignore[arg-type]
+        k, epsilon = r**2 * self.k, r**3 * self.epsilon
+        return replace(self, u=r * self.u, v=r * self.v, k=k, epsilon=epsilon, drive=drive)
 
     def aligned(self) -> Self:
         """Turned so that the wind at `height` follows x."""
-        u, v = self.velocity(self.height)
-        turn = complex(u, -v) / np.hypot(u, v)
+        turn = self.reference_speed / complex(*self.velocity(self.height))
         wind, aloft = (self.u + 1j * self.v) * turn, complex(*self.drive.geostrophic) * turn
         drive = replace(self.drive, geostrophic=(aloft.real, aloft.imag))
         return replace(self, u=wind.real, v=wind.imag, drive=drive)

@@ -37,7 +37,8 @@ _TOLERANCE, _MOST_STEPS = 1e-7, 3000
 
 class _Copies:
     def __init__(self, guess: Profile, z_faces: Floats, closure: Closure) -> None:
-        grid = Grid("planar", _LONG * np.arange(_PLANES * (_COLOURS + 1) + 1), UNIT_WIDTH, z_faces)
+        planes = _PLANES * (_COLOURS + 1)
+        grid = Grid("planar", np.linspace(0, _LONG * planes, planes + 1), UNIT_WIDTH, z_faces)
         problem = Problem(grid=grid, inflow=guess, closure=closure, balance=False)
         self.layout = layout = Layout(grid)
         self.state, self.d = State(problem, layout), Discretisation(problem, layout)

@@ -124,7 +124,8 @@ class Equations:
             buoyancy = state["theta"], self._theta_at_faces, self._wave_damping, self._gravity
             momentum.add_buoyancy(d.source[Z], d.sink[Z], *buoyancy, s, tile)
         if f := (outer := problem.inflow.outer).coriolis_parameter:
-            wind = state["u"], state["v"], *map(float, (f, *outer.geostrophic))
+            along, across = map(float, outer.geostrophic)
+            wind = state["u"], state["v"], float(f), along, across
             momentum.add_coriolis(d.source[X], d.source[Y], *wind, s, tile)
         if self.layers:
             for name, axis in STAGGER.items():

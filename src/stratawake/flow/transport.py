@@ -71,7 +71,7 @@ def scratch_for(block: Block) -> Scratch:
 
 def _aligned(shape: tuple[int, ...], kind: type) -> np.ndarray:
     """Zeros that begin a cache line. A vector that straddles two takes twice as long to store."""
-    room = np.zeros(math.prod(shape) + LINE, kind)
+    room: np.ndarray = np.zeros(math.prod(shape) + LINE, kind)
     first = -room.ctypes.data % 64 // room.itemsize
     return room[first : first + len(room) - LINE].reshape(shape)
 

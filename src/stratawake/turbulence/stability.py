@@ -115,8 +115,9 @@ def stability_terms(c: Closure, inflow: Inflow, z: Floats) -> StabilityTerms:
     zeta = inflow.stratification.zeta(z)
     m, e = phi_m(zeta), phi_eps(zeta)
     shear_buoyancy = fixed_buoyancy = tke_sink = np.zeros_like(z)
+    c_eps_g: Floats | float
     if inflow.cap and c.c_eps3 is None:
-        c_eps_g = np.array(1 + c.c_eps1 - c.c_eps2)  # van der Laan et al. (2023), as recalled
+        c_eps_g = 1 + c.c_eps1 - c.c_eps2  # van der Laan et al. (2023), as recalled
     elif c.transports_heat:
         c_eps_g = c.c_eps1 * (1 - (alinot_c_eps3(zeta) if c.c_eps3 is None else c.c_eps3))
     else:

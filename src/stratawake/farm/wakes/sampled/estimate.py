@@ -15,6 +15,7 @@ from stratawake.farm.wakes.sampled.sampler import Sample, Sampler, needed
 from stratawake.farm.wakes.sampled.winds import Cell, Winds
 from stratawake.grid.automatic import DEFAULT_CELLS_PER_DIAMETER
 from stratawake.grid.layout import X, Y, Z
+from stratawake.results.losses import in_front_row
 from stratawake.runner.fingerprint import fingerprint
 
 _COARSE, _ASPECT, _FIRST_CELL = (
@@ -167,13 +168,10 @@ class Survey:
 
 
 def blocked_shares(winds: Winds, shares: Floats) -> Floats:
-    """The front row's own shares, and their mean for the turbines behind it.
-
-    A turbine is in the front row if no other stands within 45° of straight upwind.
-    """
+    """The front row's own shares, and their mean for the turbines behind it."""
     blocked = np.empty_like(shares)
     for row, (x, y) in enumerate(zip(*winds.frames, strict=True)):
-        is_front = ~(x[:, None] - x > np.abs(y[:, None] - y) + 1e-6).any(axis=1)
+        is_front = in_front_row(x, y)
         mean = shares[row][:, is_front].mean(axis=1, keepdims=True)
         blocked[row] = np.where(is_front, shares[row], mean)
     return blocked
