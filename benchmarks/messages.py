@@ -52,9 +52,7 @@ def main() -> None:
         )
         for what, call in (("Pressure's halo", "Sendrecv"), ("Pressure's seams", "Alltoallv")):
             per_point = counting.bytes[call] / (nx * nz)
-            print(
-                f"{what}: {counting.calls[call]} exchanges, {per_point:.0f} bytes a point of the cut"
-            )
+            print(f"{what}: {counting.calls[call]} exchanges, {per_point:.0f} bytes a point")
         print(f"Reductions: {counting.calls['Allreduce']}, {counting.bytes['Allreduce']} bytes")
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from stratawake.disk.actuator import Actuator, Surroundings
 from stratawake.disk.footprint import Footprint
 from stratawake.disk.polar_grid import polar_grid
-from stratawake.disk.turbine import FixedDisk, Loading, Turbine
+from stratawake.disk.turbine import FixedDisk, Loading, LocalDisk, Turbine
 from stratawake.grid.grid import UNIT_WIDTH, Grid
 from stratawake.grid.layout import Layout
 from stratawake.rotor.blade import Blade
@@ -98,3 +98,20 @@ def test_a_disk_that_swirls_turns_its_thrust_into_shaft_power():
         rotor = FixedDisk(0.6, Loading(joukowsky=joukowsky, tip_speed_ratio=9.0))
         figures, *_ = summed_over_cells(Turbine(rotor=rotor, diameter=80, hub=(0, 0, 70)), BOX)
         assert figures["torque"] * 9 * 8 / 40 == pytest.approx(figures["power"], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "loading", [Loading(), *(Loading(joukowsky=j, tip_speed_ratio=7) for j in (0, 1))]
+)
+def test_a_disks_ready_shapes_give_what_its_elements_do(loading):
+    turbine = Turbine(rotor=LocalDisk(1.3, loading), diameter=80, hub=(3, 4, 70), yaw=20, tilt=5)
+    actuator = Actuator(turbine, BOX, 8.0, Surroundings(1.5e-5))
+    for velocity in np.random.default_rng(0).uniform(4, 7, (2, 3, BOX.size)):
+        actuator.respond(actuator.gather(velocity, np.ones(BOX.size)))
+        assert actuator.disk_speed == pytest.approx(actuator.grid.mean(actuator.stream.normal))
+        for axis, footprint in enumerate(actuator.footprints):
+            found, expected = np.zeros((2, 2, BOX.size))
+            actuator.add_force(axis, *found)
+            footprint.add_density(expected[0], footprint.spread_force(actuator.force[axis]))
+            footprint.add_density(expected[1], footprint.spread(actuator.stiffness[axis]))
+            assert expected.any(axis=1).all() and np.abs(found - expected).max() < 1e-12

@@ -55,10 +55,10 @@ class Anderson:
 
         def combine(tile: Tile) -> None:
             span = tile.start * plane, (outlet if tile is tiles[-1] else tile.stop) * plane
-            work = np.empty((2, _CHUNK), np.float32)
+            newest, shift = np.empty((2, _CHUNK), np.float32)
             for n, name in enumerate(self._names):
-                history = self._last[n], self._lost[n], self._steps[n]
-                _combine(state[name], *history, *work, weights, rows, name in POSITIVE, *span)
+                history = self._last[n], self._lost[n], self._steps[n], newest, shift
+                _combine(state[name], *history, weights, rows, name in POSITIVE, *span)
 
         team.map(combine, tiles)
         team.map(self._note_input, range(len(self._deciding)))

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from stratawake.blas import thread_pool
 from stratawake.parallel.world import alone, world
 from stratawake.runner.progress import Progress
-from stratawake.runner.session import Session
+from stratawake.runner.session import Session, ending_all_ranks
 
 T = TypeVar("T")
 Work = Callable[[Iterator[int], Session], None]  # Follows the chains whose numbers it draws.
@@ -35,9 +35,10 @@ def deal(work: Work, count: int, workers: int, session: Session, answers: dict[s
         fault = rank.play(work, workers)
     mine = {name: answer for name, answer in answers.items() if name not in known}
     faults = [fault]
-    for theirs, their_fault in world().from_each((mine, _portable(fault))):
-        answers.update(theirs)
-        faults.append(their_fault)
+    with ending_all_ranks():
+        for theirs, their_fault in world().from_each((mine, _portable(fault))):
+            answers.update(theirs)
+            faults.append(their_fault)
     if found := [fault for fault in faults if fault]:
         raise min(found, key=lambda fault: isinstance(fault, KeyboardInterrupt))
 
@@ -110,10 +111,11 @@ class _Rank:
     def _relay(self, workers: list[Future[None]]) -> None:
         is_done = has_stopped = False
         while not self._has_ended:
-            may_tell = not is_done or self._ranks.rank == 0  # Nothing may be sent after "done".
+            was_done, is_done = is_done, all(worker.done() for worker in workers)
+            may_tell = not was_done or self._ranks.rank == 0  # Nothing is sent after "done".
             if may_tell and not has_stopped and (has_stopped := self._session.stop.is_set()):
                 self._outbox.put(("stop",))
-            if not is_done and (is_done := all(worker.done() for worker in workers)):
+            if is_done and not was_done:
                 self._outbox.put(("done",))
             with suppress(Empty):
                 self._post(0, self._outbox.get(timeout=_SECONDS_BETWEEN_LOOKS))
