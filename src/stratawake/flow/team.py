@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 OVERLAP = 4
 _TILE_POINTS = 40_000
 _BLOCK_ROWS = 32  # at least
-_BLOCK_POINTS = 3500  # in a plane. Wider blocks overlap less, but busy fewer threads.
+_BLOCK_POINTS = 2000  # in a plane. Wider blocks overlap less, but busy fewer threads.
 
 
 class Tile(NamedTuple):
