@@ -1,4 +1,4 @@
-"""Solve seeded wakes, farms, sites and boundary layers with default settings, and count those that converge.
+"""Solve seeded wakes, farms, sites and boundary layers untuned, and count those that converge.
 
 python -m benchmarks.robustness [WAKES [FARMS [SITES [STEEP_SITES [LAYERS]]]]]
 """

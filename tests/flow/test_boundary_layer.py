@@ -126,7 +126,7 @@ def test_calibration_knows_the_speed_and_the_inversion():
 
 @pytest.mark.filterwarnings("ignore::stratawake.errors.ResultWarning")
 def test_waves_over_a_low_ridge_follow_linear_theory():
-    """Queney's ridge, h/(1 + x^2/a^2), in a uniform wind with a constant N, by Fourier's integral."""
+    """Queney's ridge, h/(1 + x^2/a^2), in a uniform wind and N, by Fourier's integral."""
     speed, frequency, a, h = 10.0, 0.01, 3000.0, 20.0
     z, x = np.array([10, 100, 1000, 20e3]), np.linspace(-40e3, 40e3, 801)
     air = {"height": z, "speed": speed + 0 * z, "tke": 0.01 + 0 * z}
