@@ -13,7 +13,7 @@ _DEPTH, _DEPTH_OVER_TERRAIN = 5, 4  # Terrain needs the memory for its own terms
 _DEPTH_FOR_WAVES = 9  # They slosh to and fro for long, and fewer fields are mixed.
 _SLOW = 0.7  # Mixing begins once an iteration leaves more than this part of the change.
 _DIVERGED = 20.0  # a change of this many inflow speeds
-_PATIENCE = 30  # iterations in which the change must halve; gravity waves get twice as many
+_PATIENCE = 30  # iterations in which the change must halve; gravity waves get four times as many
 
 Watch = Callable[[float, float], None]  # is told each iteration's change and error
 
@@ -48,7 +48,7 @@ def converge(
 ) -> Ending:
     """A `patient` run never gives up early."""
     speed = flow.problem.inflow.reference_speed
-    anderson, wait = None, _PATIENCE * (2 if flow.waves else 1)
+    anderson, wait = None, _PATIENCE * (4 if flow.waves else 1)
     changes: list[float] = []
     for count in range(1, budget + 1):
         now = pace.at(count)

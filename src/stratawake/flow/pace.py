@@ -9,6 +9,7 @@ from stratawake.flow.problem import Problem
 
 _QUICKENING = 1.5  # from one pseudo time step to the next, while a start is eased
 _WAVELENGTHS = 0.5  # Under an inversion, the wind travels this far in a step.
+_NEVER = 10**9
 _ABRUPT = 0.55  # On steeper slopes a first guess is far from the answer.
 
 
@@ -34,9 +35,13 @@ def paces(problem: Problem) -> list[Pace]:
         return found
     # In D/U. Gravity waves take some iterations to spread, and mixing only hinders that.
     longest = _WAVELENGTHS * cap.wavelength / problem.length_scale
+    if not problem.terrain:  # Much shorter steps would not carry the waves out of the domain.
+        found = [
+            replace(pace, pseudo_time=Pace().pseudo_time / 2**n) for n, pace in enumerate(found)
+        ]
     return [
-        replace(pace, pseudo_time=min(pace.pseudo_time, longest / 3**n), unmixed=15)
-        for n, pace in enumerate(found)
+        replace(pace, pseudo_time=min(pace.pseudo_time, longest / 2**n), unmixed=unmixed)
+        for n, (pace, unmixed) in enumerate(zip(found, (15, 30, _NEVER), strict=True))
     ]
 
 

@@ -51,7 +51,11 @@ def default_tolerance(problem: Problem) -> float:
         if not problem.terrain:
             return 1e-6
         return _OF_WAVES if problem.inflow.cap else _OF_SITE
-    return 1e-3 if problem.grid.kind == "3d" else 2e-4
+    if problem.grid.kind != "3d":
+        return 2e-4
+    # Short waves on an inversion take long to cross a large farm, and hardly touch its power.
+    wider = np.clip(np.sqrt(len(problem.turbines)) / 3, 1, 4) if problem.inflow.cap else 1
+    return float(1e-3 * wider)
 
 
 def solve_steady(
