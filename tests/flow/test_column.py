@@ -169,3 +169,11 @@ def test_a_refused_intensity_names_a_range_whose_ends_are_met():
 def test_keys_that_contradict_or_leave_it_open_are_refused(changes, message):
     with pytest.raises(InputError, match=message):
         sw.check(lone(**changes))
+
+
+@pytest.mark.parametrize("key", ["turbulence_intensity", "roughness_length"])
+def test_a_sweep_keeps_both_keys_from_which_the_length_scale_is_found(key):
+    case = lone({"sweep": {f"inflow.{key}": [0.03]}}, inversion=None, turbulence_intensity=0.04)
+    given = sw.load_case(case).runs[0].settings.inflow
+    expected = {"turbulence_intensity": 0.04, "roughness_length": 1e-4} | {key: 0.03}
+    assert {name: getattr(given, name) for name in expected} == expected

@@ -37,6 +37,7 @@ _RIVALS: dict[str | int, list[tuple[str, ...]]] = {
     ],
     "farm": [("rose", "weibull", "series"), ("points", "point_count")],
 }
+_OF_AIR = {"tke", "turbulence_intensity"}
 _ROTOR_KEYS = {
     "fixed": set(FixedRotor.model_fields),
     "curve": set(CurveRotor.model_fields),
@@ -184,9 +185,17 @@ def _merge(old: Any, new: Any, at: Key) -> Any:
     return kept | {name: _merge(kept.get(name), new[name], (*at, name)) for name in new}
 
 
+def _takes_ground_and_turbulence(inflow: Tables) -> bool:
+    """A profile does, and so does a boundary layer whose cap is to be found from the two."""
+    is_open = not inflow.keys() & {"inversion", "max_length_scale"}
+    return inflow.get("kind") == "profile" or (inflow.get("kind") == "boundary-layer" and is_open)
+
+
 def _surviving(old: Tables, new: Tables, at: Key) -> Tables:
     """Drop the keys of `old` that those of `new` replace."""
     dropped = {name for given in new for name in rivals((*at, given))}
+    if at == ("inflow",) and _takes_ground_and_turbulence(old | new):
+        dropped -= {"roughness_length"} if new.keys() & _OF_AIR else _OF_AIR
     if at == ("layout",) and ("file" in new or "x" in new):  # Another layout, in whichever form.
         dropped |= old.keys() - {"rotor"} if "file" in new else {"file"}
     if old.keys() == {"file", "columns"} and any(isinstance(v, list) for v in new.values()):
