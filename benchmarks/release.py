@@ -66,9 +66,13 @@ def _rows(name: str, case: str, given: list[str], closure: str, repeats: int) ->
     ways = (RELEASE, same), (ROOT, same), (ROOT, default)
     for version, overrides in ways:  # to compile, and to calibrate
         _solve(version, case, [*overrides, "solver.max_iterations=1"])
-    turns = [[_solve(version, case, sets) for version, sets in ways] for _ in range(repeats)]
-    assert all(run["converged"] for turn in turns for run in turn)
-    old, new, usual = (sorted(runs, key=_cost)[repeats // 2] for runs in zip(*turns, strict=True))
+    found: list[list[Run]] = [[] for _ in ways]
+    for turn, place in np.ndindex(repeats, len(ways)):
+        # Each leads in turn, since memory that the one before has freed is quicker to touch.
+        way = (turn + place) % len(ways)
+        found[way].append(_solve(ways[way][0], case, ways[way][1]))
+    assert all(run["converged"] for runs in found for run in runs)
+    old, new, usual = (sorted(runs, key=_cost)[repeats // 2] for runs in found)
     speeds = [[turbine["disk_speed"] for turbine in run["turbines"]] for run in (old, new)]
     for before, now in zip(old["probes"].values(), new["probes"].values(), strict=True):
         speeds = [speeds[0] + before["speed"], speeds[1] + now["speed"]]
