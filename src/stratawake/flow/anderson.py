@@ -32,7 +32,11 @@ class Anderson:
         self._names = [name for name in state.names if not (state.inflow.cap and name in POSITIVE)]
         layout, fields = state.layout, len(self._names)
         step = 2 if layout.grid.cells > _SAMPLED_FROM else 1
-        self._points = tuple(slice(own.start, own.stop, step) for own in layout.own)
+        # The far field's long cells are not alike, and what is not sampled there is amplified.
+        steps = 1 if state.inflow.cap else step, step, step
+        self._points = tuple(
+            slice(s.start, s.stop, n) for s, n in zip(layout.own, steps, strict=True)
+        )
         self._steps = np.empty((fields, depth - 1, layout.size), np.uint16)  # before the newest
         self._last = np.empty((fields, layout.size), np.float32)
         self._lost = np.empty((fields, layout.size * (tolerance < _SINGLES_SERVE)), np.float32)

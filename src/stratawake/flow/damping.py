@@ -12,6 +12,7 @@ from stratawake.grid.layout import Layout, X, Y, Z
 _OUTER = 0.5  # of each margin
 _LONG = 4  # times the finest; no cell between rotors is longer
 _SIDEWAYS = 0.03  # in U times a cell's length beyond that
+_MOST_SIDEWAYS = 200  # in U dy^2/wavelength; more spreads beyond the overlap of the march's blocks
 _CROSSING = 6.0  # the rate at a side, in U over the width of its layer
 
 
@@ -40,7 +41,9 @@ def sideways_mixing(problem: Problem, layout: Layout) -> Floats:
     The waves on an inversion swing many times in such a cell, which can only hold their mean.
     """
     excess = np.maximum(layout.x.width - _LONG * layout.x.width.min(), 0)
-    return _SIDEWAYS * problem.inflow.reference_speed * excess
+    assert problem.inflow.cap
+    most = _MOST_SIDEWAYS * layout.y.width.min() ** 2 / problem.inflow.cap.wavelength
+    return problem.inflow.reference_speed * np.minimum(_SIDEWAYS * excess, most)
 
 
 def free_space(problem: Problem) -> Floats:

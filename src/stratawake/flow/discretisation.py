@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from stratawake.flow.damping import sideways_mixing
+from stratawake.flow.damping import free_space, has_layers, sideways_mixing
 from stratawake.flow.problem import Problem
 from stratawake.flow.relief import Relief
 from stratawake.flow.state import STAGGER
 from stratawake.flow.team import blocks, tiles
 from stratawake.flow.transport import scratch_for
-from stratawake.grid.layout import Layout
+from stratawake.grid.layout import Layout, X
 from stratawake.grid.metrics import Shape, differences, stencil
 
 _WALL_LAYER: dict[str, Shape] = {
@@ -24,7 +24,7 @@ class Discretisation:
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self.layout = layout
-        self.tiles, self.blocks = tiles(layout), blocks(layout)
+        self.tiles, self.blocks = tiles(layout), blocks(layout, 4 if problem.inflow.cap else 1)
         self.differences = differences(layout, rough=problem.rough)
         self.relief = Relief(problem.terrain, problem, layout) if problem.terrain else None
         rows = np.zeros_like(layout.y.centre)
@@ -42,6 +42,9 @@ class Discretisation:
         if problem.inflow.cap:
             for volumes in self.stencils.values():
                 volumes.y.added[:] = sideways_mixing(problem, layout)
+        self.watched = np.ones(layout.shape[X], np.float32)  # the planes that must converge
+        if has_layers(problem):
+            self.watched[layout.x.centre > free_space(problem)[X, 1]] = 0
         self.scratch = [tuple(scratch_for(block) for _ in range(3)) for block in self.blocks]
         # Few large arrays get huge pages from the system, and so are quicker to touch at first.
         doubles, singles = np.zeros((5, layout.size)), np.zeros((11, layout.size), np.float32)

@@ -9,7 +9,6 @@ from stratawake.flow.problem import Problem
 
 _QUICKENING = 1.5  # from one pseudo time step to the next, while a start is eased
 _WAVELENGTHS = 0.5  # Under an inversion, the wind travels this far in a step.
-_NEVER = 10**9
 _ABRUPT = 0.55  # On steeper slopes a first guess is far from the answer.
 
 
@@ -41,7 +40,7 @@ def paces(problem: Problem) -> list[Pace]:
         ]
     return [
         replace(pace, pseudo_time=min(pace.pseudo_time, longest / 2**n), unmixed=unmixed)
-        for n, (pace, unmixed) in enumerate(zip(found, (15, 30, _NEVER), strict=True))
+        for n, (pace, unmixed) in enumerate(zip(found, (15, 30, 60), strict=True))
     ]
 
 

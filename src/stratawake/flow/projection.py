@@ -43,7 +43,7 @@ class Projection:
             if self.sloped:
                 self.sloped.add_slope_share(d.correction, d.phi, tile)
                 self.sloped.add_crossing_pressure(p, d.phi, tile)
-            change = _project(u, v, w, p, *inputs, d.owned, metrics, s, tile)
+            change = _project(u, v, w, p, *inputs, d.owned, d.watched, metrics, s, tile)
             for name, axis in STAGGER.items():
                 state.reflect(state[name], tile, axis)
             return change
@@ -122,13 +122,14 @@ def _project(
     damping: float,
     shift: float,
     owned: Singles,
+    watched: Singles,
     d: Differences,
     s: Strides,
     tile: Tile,
 ) -> float:
     """Set U = U* - grad phi, and add to p the momentum equation's operator applied to phi.
 
-    Returns the largest change of a velocity in the owned rows.
+    Returns the largest change of a velocity in the owned rows of the watched planes.
     """
     largest = np.int32(0)
     for i in range(tile.start, tile.stop):
@@ -144,6 +145,6 @@ def _project(
             diffusion = (molecular + anisotropy * eddy_viscosity[n]) * imbalance[n]
             p[n] += convection + damping * phi[n] - diffusion - shift
             # Positive floats order as their bits do, and a maximum of integers vectorises.
-            change = np.float32(max(abs(du), abs(dv), abs(dw))) * owned[m]
+            change = np.float32(max(abs(du), abs(dv), abs(dw))) * owned[m] * watched[i]
             largest = max(largest, np.float32(change).view(np.int32))
     return float(np.int32(largest).view(np.float32))

@@ -43,16 +43,20 @@ def tiles(layout: Layout) -> list[Tile]:
     return [Tile(*map(np.uintp, cut)) for cut in even_cuts(planes.start, planes.stop, count)]
 
 
-def blocks(layout: Layout) -> list[Block]:
-    """Strips along the wind that cover the owned rows, and one more row of a neighbour's."""
+def blocks(layout: Layout, reach: int = 1) -> list[Block]:
+    """Strips along the wind that cover the owned rows, and one more row of a neighbour's.
+
+    Where diffusion has several times its usual `reach`, they are fewer, and overlap more.
+    """
     inside, owned, row = layout.local(layout.y.inside), layout.own[Y], layout.shape[Z]
     rows = owned.stop - owned.start
     pairs = min(rows // (2 * _BLOCK_ROWS), -(-rows * row // (2 * _BLOCK_POINTS)))
-    count = max(2 * pairs, 1)
+    count = max(2 * -(-pairs // reach), 1)
     margin = -(-max(int(layout.strides.y), 1) * 2**REDUCTIONS // LINE) * LINE
     found = []
     for first, last in even_cuts(owned.start, owned.stop, count):
-        start, stop = max(first - OVERLAP, inside.start), min(last + OVERLAP, inside.stop)
+        start = max(first - reach * OVERLAP, owned.start - OVERLAP, inside.start)
+        stop = min(last + reach * OVERLAP, owned.stop + OVERLAP, inside.stop)
         keep = max(first - 1, inside.start) if first == owned.start else first
         points = [row * j for j in (start, stop, keep, last)]
         found.append(Block._make(map(np.uintp, [*points, margin, layout.grid.shape[X]])))
