@@ -7,7 +7,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.mpirun import launcher
 
@@ -46,6 +46,21 @@ def python(*arguments: object, ranks: int = 1) -> float:
     return time.perf_counter() - began
 
 
+class Finished(NamedTuple):
+    summary: dict[str, Any]
+    wall_seconds: float
+    peak_bytes: int  # of the largest process
+
+
+def finished(*command: object, ranks: int = 1) -> Finished:
+    """Run a command of stratawake into a new folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "out")
+        seconds = python("-c", _MEASURED, scratch, *command, "--out", out, ranks=ranks)
+        peak = max(int(note.read_text()) for note in Path(scratch).glob("*.peak"))
+        return Finished(json.loads((out / "summary.json").read_text()), seconds, 1024 * peak)
+
+
 def measure(
     case: str, *overrides: str, threads: int = 1, ranks: int = 1, repeats: int = 3
 ) -> Measured:
@@ -53,11 +68,6 @@ def measure(
     sets = [word for override in overrides for word in ("--set", override)]
     found = []
     for _ in range(repeats):
-        with tempfile.TemporaryDirectory() as scratch:
-            out = Path(scratch, "out")
-            command = "run", f"cases/{case}", "--out", out, "--threads", threads, *sets
-            seconds = python("-c", _MEASURED, scratch, *command, ranks=ranks)
-            runs = json.loads((out / "summary.json").read_text())["runs"]
-            peak = max(int(note.read_text()) for note in Path(scratch).glob("*.peak"))
-        found.append(Measured(runs, seconds, 1024 * peak))
+        summary, *cost = finished("run", f"cases/{case}", "--threads", threads, *sets, ranks=ranks)
+        found.append(Measured(summary["runs"], *cost))
     return sorted(found, key=lambda measured: measured.seconds)[repeats // 2]

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import release, rotor, terrain
+from benchmarks import energy_speed, release, rotor, terrain
 from benchmarks.commands import ROOT, Measured, measure, python
 from benchmarks.openfoam import Timing, time_openfoam
 from benchmarks.terrain import Row
@@ -210,6 +210,8 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "scaling": scaling,
     "start-up": start_up,
     "tasks": other_tasks,
+    "aep": lambda: energy_speed.energy_rows(their_wake(8, 1).seconds),
+    "aep-turbines": lambda: [energy_speed.with_more_turbines()],
     "inversion": lambda: [under_inversion()],
     "neighbours": lambda: [from_neighbours()],
 }

@@ -198,9 +198,8 @@ def _energy_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
         yield label, f"{summary['initial_annual_energy_mwh']:,.2f}", "MWh"
     yield f"Wake loss ({summary['wake_model']})", f"{100 * summary['wake_loss']:z.2f}", "%"
     if (uncertainty := summary["wake_loss_uncertainty"]) is not None:
-        yield "  uncertainty", f"± {100 * uncertainty:.2f}", "points"
-    if summary["wake_model"] == "rans":
         yield "  of which blockage", f"{100 * summary['blockage_loss']:z.2f}", "%"
+        yield "Uncertainty of the wake loss", f"± {100 * uncertainty:.2f}", "points"
         yield "Flow cases solved", str(summary["flow_cases"]), ""
     if summary["site_flows"]:
         yield "Flows over the bare terrain", str(summary["site_flows"]), ""

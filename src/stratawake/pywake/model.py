@@ -52,11 +52,8 @@ class RANS(WindFarmModel):
         **settings: Mapping[str, Any],
     ) -> None:
         super().__init__(site, windTurbines)
-        self.threads, self.progress, self.tolerance = (
-            threads,
-            progress,
-            checked_tolerance(tolerance),
-        )
+        self.threads, self.progress = threads, progress
+        self.tolerance = checked_tolerance(tolerance)
         names = [str(name) for name in windTurbines.name(windTurbines.types())]
         self._settings = checked(settings, names)
         self._notes = Notes(site, windTurbines, self._settings)

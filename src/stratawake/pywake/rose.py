@@ -167,9 +167,8 @@ class Rose:
         """Each turbine's share of its free speed, and the added k over that speed squared."""
         flow, answer = self._solved[request]
         speed, tke = self._profile(flow)[:, list(request.turbines)]
-        return answer.normal_speed / (flow.speed * speed), (
-            answer.tke / flow.speed**2 - tke
-        ) / speed**2
+        free = flow.speed * speed
+        return answer.normal_speed / free, (answer.tke - flow.speed**2 * tke) / free**2
 
     def _of_shares(self, flows: list[FlowCase], shares: Floats) -> list[Answer]:
         """Curves give the power and the thrust. The added turbulence follows the deficit."""

@@ -40,15 +40,20 @@ class Progress:
     def finish(self, name: str, outcome: str = "", *, reused: bool = False) -> None:
         """Count a task as done. With an `outcome`, a line about it stays."""
         with self._lock:
-            self.active.pop(name, None)
             self.done += 1
             self._skipped += self.sizes.get(name, 1.0) * reused
             self._worked += self.sizes.get(name, 1.0) * (not reused)
-            if not self.active and not self._worked:
-                self._began = time.monotonic()  # Reading stored work says nothing of the pace.
+            self.set_aside(name)
             if outcome and (self.count > 1 or reused):
                 self.note(f"[{self.done}/{self.count}] {name}: {outcome}")
             self.draw()
+
+    def set_aside(self, name: str) -> None:
+        """Stop showing a task. Preparing, and reading stored work, say nothing of the pace."""
+        with self._lock:
+            self.active.pop(name, None)
+            if not self.active and not self._worked:
+                self._began = time.monotonic()
 
     @property
     def completed(self) -> float:
@@ -100,5 +105,4 @@ class Batches(Progress):
         if name in self._sizes:
             self._shown.finish(name, outcome, reused=reused)
         else:  # A calibration.
-            with self._shown._lock:
-                self._shown.active.pop(name, None)
+            self._shown.set_aside(name)

@@ -18,11 +18,8 @@ from stratawake.grid.layout import X, Y, Z
 from stratawake.results.losses import in_front_row
 from stratawake.runner.fingerprint import fingerprint
 
-_COARSE, _ASPECT, _FIRST_CELL = (
-    4.0,
-    2.0,
-    0.1,
-)  # Cells to a diameter, and the first one's part of it.
+_COARSE, _ASPECT = 4.0, 2.0  # Cells to a diameter, and their length over their width.
+_FIRST_CELL = 0.1  # [D]
 _FEWEST_PAIRS = 2
 _INTENSITY_STEP = 0.002
 
@@ -61,10 +58,8 @@ class Cells(NamedTuple):
     def of(cls, domain: Domain, site: Site) -> "Cells":
         if site.faces:
             diameter = min(turbine.diameter for turbine in site.turbines)
-            across = Y if domain.kind == "3d" else Z
-            return cls(
-                False, *(float(np.diff(site.faces[a]).min() / diameter) for a in (across, X))
-            )
+            axes = site.faces[Y if domain.kind == "3d" else Z], site.faces[X]
+            return cls(False, *(float(np.diff(faces).min() / diameter) for faces in axes))
         keys = domain.cells_per_diameter, domain.cell_aspect, domain.first_cell
         width = 1 / (domain.cells_per_diameter or DEFAULT_CELLS_PER_DIAMETER[domain.kind])
         return cls(domain.kind == "3d" and not any(keys), width, width * (domain.cell_aspect or 1))
@@ -119,16 +114,15 @@ class Survey:
 
     def to_tolerance(self, tolerance: float, most: int) -> Estimate:
         """Add flow cases until the sampling error is within `tolerance`, or there are `most`."""
-        sample = self.begin(self.sampler.first()[:most])
+        sample = self.begin(self.sampler.first(most))
         while sample.is_trusted:
             wanted = min(needed(sample, tolerance), most - len(sample.cells))
             # A small sample's error is itself uncertain, so no batch more than doubles it.
             if not (batch := self.sampler.more(sample.cells, min(wanted, len(sample.cells)))):
                 break
             found = self._solved([self._request(cell) for cell in batch], wanted - len(batch))
-            sample = self.sampler.judged(
-                sample.cells + batch, np.vstack([sample.found, found]), sample
-            )
+            cells, shares = sample.cells + batch, np.vstack([sample.found, found])
+            sample = self.sampler.judged(cells, shares, sample)
         return self.finish(sample, sample.shares(), sample.error)
 
     def begin(self, cells: list[Cell]) -> Sample:
@@ -144,16 +138,16 @@ class Survey:
 
     def finish(self, sample: Sample, shares: Floats, sampling_error: float) -> Estimate:
         """Correct the shares for the grid, where that was checked."""
-        both = (
-            [self.found[Request(*check, each)] for each in (True, False)] for check in self._checks
-        )
-        pairs = [Pair(*pair) for pair in both if np.isfinite(pair).all()]
+        pairs = [pair for pair in map(self._pair, self._checks) if np.isfinite(pair).all()]
         if len(pairs) >= _FEWEST_PAIRS:
             shares, grid_error = refinement.refined(self.winds, shares, pairs)
         else:
             sizes = (1 / _COARSE, _ASPECT / _COARSE) if self._is_coarse else self.grid[1:]
             grid_error = refinement.usual_error(self.winds.wake_loss(shares), *sizes)
         return Estimate(sample, shares, sampling_error, grid_error, len(self.found))
+
+    def _pair(self, check: Check) -> Pair:
+        return Pair(*(self.found[Request(*check, is_coarse)] for is_coarse in (True, False)))
 
     def _request(self, cell: Cell) -> Request:
         return Request(cell, self._all, self._is_coarse)

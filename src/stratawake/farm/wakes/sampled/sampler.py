@@ -43,10 +43,8 @@ class Sample:
 
     def shares(self) -> Floats:
         """In every flow case: as solved, or else the surrogate's."""
-        shares, (rows, columns) = (
-            self.surrogate.shares(),
-            np.array(self.cells, int).reshape(-1, 2).T,
-        )
+        shares = self.surrogate.shares()
+        rows, columns = np.array(self.cells, int).reshape(-1, 2).T
         shares[rows[self.is_solved], columns[self.is_solved]] = self.found[self.is_solved]
         return shares
 
@@ -74,16 +72,16 @@ class Sampler:
         density = winds.frequency * (error + 1e-6 * winds.gross) * (winds.speed > CALM)
         return density / (density.sum() or 1.0)
 
-    def first(self) -> list[Cell]:
+    def first(self, most: int) -> list[Cell]:
         """All the flow cases if they are few. Otherwise some, and one or more of each regime."""
-        if np.count_nonzero(self.density) <= FEW:
+        if np.count_nonzero(self.density) <= min(FEW, most):
             return [Cell(*place) for place in np.argwhere(self.density).tolist()]
         regime = self.winds.regime
-        cells = self.more([], max(_FIRST, _MULTIPLE * (regime.max() + 1)))
+        cells = self.more([], max(_FIRST, _MULTIPLE * (int(regime.max()) + 1)))
         for missed in np.setdiff1d(regime, regime[[cell.row for cell in cells]]):
             own = self.density * (regime == missed)[:, None]
             cells += [Cell(*divmod(int(own.argmax()), own.shape[1]))] if own.any() else []
-        return cells
+        return cells[:most]
 
     def more(self, taken: list[Cell], count: int) -> list[Cell]:
         """Up to `count` flow cases that go on from those taken, and repeat none."""

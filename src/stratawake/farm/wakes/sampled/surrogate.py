@@ -67,9 +67,8 @@ class Surrogate:
         plain, unknowns = replace(self, own=0.0), self.unknowns
 
         def misses(trial: Floats) -> Floats:
-            return (
-                root * (found - plain._deficits(winds, trial, plain._carried(winds, trial)))[:, 0]
-            )
+            carried = plain._carried(winds, trial)
+            return root * (found - plain._deficits(winds, trial, carried))[:, 0]
 
         def cost(trial: Floats) -> float:
             return float(np.sum(misses(trial) ** 2) + penalty * trial @ trial)
@@ -80,18 +79,14 @@ class Surrogate:
             penalty = max(np.mean(miss**2), _LEAST_SCATTER**2) * np.sqrt(miss.shape[1])
             normal = slopes @ slopes.transpose(0, 2, 1)
             matrix = normal.sum(axis=0) + penalty * np.eye(len(unknowns))
-            step = np.linalg.solve(
-                matrix, np.einsum("cut,ct->u", slopes, miss) - penalty * unknowns
-            )
-            before = cost(unknowns)
-            trials = (
-                (cost(trial), trial) for trial in unknowns + np.outer(0.5 ** np.arange(6), step)
-            )
+            pull = np.einsum("cut,ct->u", slopes, miss) - penalty * unknowns
+            before, step = cost(unknowns), np.linalg.solve(matrix, pull)
+            trials = ((cost(u), u) for u in unknowns + np.outer(0.5 ** np.arange(6), step))
             after, unknowns = next((one for one in trials if one[0] < before), (before, unknowns))
             if after > (1 - _SETTLED) * before:
                 break
 
-        miss = misses(unknowns)
+        miss = misses(unknowns)  # One more step, with each case in turn left out.
         pulls = np.einsum("cut,ct->cu", slopes, miss)
         of_others = pulls.sum(axis=0) - penalty * unknowns - pulls
         steps = np.linalg.solve(matrix - normal, of_others[..., None])[..., 0]
