@@ -1,5 +1,6 @@
 """One iteration towards a steady state, or towards the end of a time step."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 
@@ -84,24 +85,30 @@ class Flow:
         """Make the present state the solution with no rotors, by sources that stay as they are."""
         d, held = self.d, dict[str, Singles]()
 
-        def find(names: tuple[str, ...]) -> None:
-            self._add_terms(names)
+        def subtract(name: str, source: Floats, sink: Singles) -> None:
+            source -= held[name]
+
+        for names in self.sources():
             for name in names:
                 eq, found = self.equations.transports[name], np.zeros(self.layout.size)
                 for block, work in zip(d.blocks, d.scratch, strict=True):
                     residuals(found, eq, d.stencils[name], block, work[0])
                 held[name] = found.astype(np.float32)
+        self.terms["held"], self.ambient = subtract, self.state.copy()
 
-        def subtract(name: str, source: Floats, sink: Singles) -> None:
-            source -= held[name]
+    def sources(self) -> Iterator[tuple[str, ...]]:
+        """Yield the scalars and then the velocities, while `d` holds their sources and sinks.
 
+        The rotors' forces are left out.
+        """
         self._follow_ground()
         self._scalar_sources()
-        find(self.problem.scalars)
-        self.partition.exchange([d.eddy_viscosity])
+        self._add_terms(self.problem.scalars)
+        yield self.problem.scalars
+        self.partition.exchange([self.d.eddy_viscosity])
         self._momentum_sources(0.0)
-        find(self.problem.velocities)
-        self.terms["held"], self.ambient = subtract, self.state.copy()
+        self._add_terms(self.problem.velocities)
+        yield self.problem.velocities
 
     def restart(self) -> None:
         """Go back to the flow with no turbines."""
