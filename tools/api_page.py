@@ -15,7 +15,7 @@ from tools.pages import ROOT
 API_PAGE = ROOT / "docs/api.md"
 SECTIONS = {
     "Cases": ["load_case", "Case", "new_case", "check", "case_schema", "write_mesh"],
-    "Flows and results": ["run", "Result", "RunResult", "open_result", "export"],
+    "Flows and results": ["run", "gradient", "Result", "RunResult", "open_result", "export"],
     "Validation": ["compare", "report", "list_data", "fetch_data"],
     "Farms": ["aep", "optimise_layout", "route_cables"],
     "Rotors": [

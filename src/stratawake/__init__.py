@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from stratawake.farm.layout.optimise import optimise_layout
     from stratawake.results.result import Result, RunResult, open_result
     from stratawake.runner.exporting import export, write_mesh
-    from stratawake.runner.flows import run
+    from stratawake.runner.flows import gradient, run
     from stratawake.runner.jobs import check
     from stratawake.validation.fetch import fetch_data, list_data
     from stratawake.validation.reporting import compare, report
@@ -45,6 +45,7 @@ __all__ = [
     "design_rotor",
     "export",
     "fetch_data",
+    "gradient",
     "list_data",
     "load_case",
     "new_case",
@@ -67,7 +68,7 @@ _HOMES = {
     "case.load.bundled": "new_case",
     "case.schema.json_schema": "case_schema",
     "runner.jobs": "check",
-    "runner.flows": "run",
+    "runner.flows": "run gradient",
     "runner.exporting": "export write_mesh",
     "results.result": "Result RunResult open_result",
     "validation.reporting": "compare report",

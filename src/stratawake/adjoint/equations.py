@@ -45,6 +45,7 @@ class Adjoint:
         self._by = sources.differentiate(flow, fields + (sources.NEAR_ROTOR,) * self.has_zone)
         self.rotors = [LinearRotor(flow, actuator) for actuator in flow.actuators]
         self.state = State(problem, layout)
+        self.state.values[:], self._is_begun = 0, False
         self._projection = copy(flow.projection)
         self._projection.state = self.state
         # lambda with no ghosts, and last the derivative of L by nu_t
@@ -53,12 +54,11 @@ class Adjoint:
         # From the faces of the velocities, and from those of the scalars
         self._faces = np.zeros((2, BY_VISCOSITY + 1, layout.size), np.float32)
 
-    def restart(self, pace: Pace) -> None:
+    def take(self, pace: Pace) -> None:
+        """Iterate at this pace from now on."""
         problem = self.flow.problem
         self._damping = problem.inflow.reference_speed / (pace.pseudo_time * problem.length_scale)
         self._relaxation, self._upwind = pace.relaxation, Upwind(self.flow, self._damping)
-        self.state.values[:] = self._multipliers[:] = self._faces[:] = 0
-        self._is_begun = False
 
     def iterate(self) -> float:
         """Improve lambda once. Return its largest change in a velocity, over its largest in u."""
@@ -131,7 +131,9 @@ class Adjoint:
                     self._over(source, tile)[:] = 0
                 else:
                     faces = self._faces[0, axis], self._faces[1, axis]
-                    _faces_and_pressure(source, *faces, self.state["p"], *_face_areas(flow, axis), s[axis], tile)
+                    _faces_and_pressure(
+                        source, *faces, self.state["p"], *_face_areas(flow, axis), s[axis], tile
+                    )
                 sources.add_transposed(source, self._by[name], self._multipliers, tile)
 
         flow.team.map(gather, d.tiles)
@@ -147,7 +149,9 @@ class Adjoint:
 
 def _face_areas(flow: Flow, axis: int) -> tuple[Floats, Floats]:
     """Factors by plane and by m of the area of the cells' faces normal to an axis."""
-    x, y, z = (np.ones_like(a.width) if n == axis else a.width for n, a in enumerate(flow.layout.axes))
+    x, y, z = (
+        np.ones_like(a.width) if n == axis else a.width for n, a in enumerate(flow.layout.axes)
+    )
     return x, flow.layout.plane(y, z)
 
 

@@ -2,8 +2,9 @@
 
 Over the faces of the field phi with multiplier lambda, and with [.] the step across a face:
 
-    sum of lambda transport = -sum of (flow mean(lambda) [phi] + Gamma [lambda] strain)
+    sum of lambda transport = sum of (flow ([lambda] off - mean(lambda) [phi]) - Gamma [lambda] strain)
 
+The face carries phi's mean plus `off`, by the linear scheme that the limiter makes of smooth fields.
 The strain is the face's area times the gradient of phi, with its transposed part for a velocity.
 """
 
@@ -60,7 +61,10 @@ def _add_faces(
         for m in range(count):
             p = i * plane + m
             across, jump = phi[p + step] - phi[p], multiplier[p + step] - multiplier[p]
-            by_flow = -0.5 * (multiplier[p + step] + multiplier[p]) * across
+            flow = velocity[p] * x0 * metric[0, m] + velocity[p + shift] * x1 * metric[1, m]
+            before, after = phi[p] - phi[p - step], phi[p + step + step] - phi[p + step]
+            off_mean = 0.25 * (before - across if flow > 0 else across - after)
+            by_flow = jump * off_mean - 0.5 * (multiplier[p + step] + multiplier[p]) * across
             gamma = molecular + share * (nu[p + a] + nu[p + b] + nu[p + c] + nu[p + d])
             transposed = x3 * metric[3, m]
             strain = x2 * metric[2, m] * across + transposed * (velocity[p + shift] - velocity[p])

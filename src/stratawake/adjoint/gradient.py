@@ -5,32 +5,37 @@ from collections.abc import Callable
 import numpy as np
 
 from stratawake.adjoint.equations import SEED, Adjoint
+from stratawake.adjoint.limits import check_differentiable
 from stratawake.adjoint.sliding import along_wind
 from stratawake.arrays import Floats
+from stratawake.disk.actuator import Actuator
 from stratawake.flow.convergence import estimated_error
 from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import paces
 
 TOLERANCE = 0.02  # on the error of lambda in any velocity, over its largest value
-MOST_ITERATIONS = 100
-_DIVERGED = 1e6  # lambda over the seed [kg/m^2 s]; it is about the density times the wind speed
+_PATIENCE = 4  # iterations in which the change must fall, or a more careful pace takes over
+_SWITCHING = 0.2  # m/s; about what half a cell of a wake's edge changes the wind near cut-in
+
+Watch = Callable[[int, float], None]  # is told each iteration's number and error
 
 
-class NoGradient(ArithmeticError):
-    """The adjoint did not converge."""
+class AdjointNotConverged(ArithmeticError):
+    """There is then no gradient."""
 
 
-def power_gradient(flow: Flow, watch: Callable[[int, float], None] | None = None) -> Floats:
+def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = None) -> Floats:
     """Return (turbines, 3) in the grid's frame: W/m along x and y, and W/degree of yaw.
 
-    The flow must be converged, and is the same on return. `watch` is told each iteration's number
-    and error.
+    The flow must be converged and whole in this process, and is the same on return. The grid,
+    the rotors' calibrations, and which of them run, are held.
     """
+    check_differentiable(flow.problem)
     viscosity = flow.d.eddy_viscosity.copy()
     try:
         with np.errstate(all="ignore"):
             adjoint = Adjoint(flow)
-            _converge(adjoint, watch)
+            _converge(adjoint, max_iterations, watch)
         by_zone = adjoint.by_zone()
         sideways = [r.across_and_yaw(adjoint.state.values, SEED, by_zone) for r in adjoint.rotors]
         return np.column_stack([along_wind(adjoint), sideways]) / SEED
@@ -38,17 +43,38 @@ def power_gradient(flow: Flow, watch: Callable[[int, float], None] | None = None
         flow.d.eddy_viscosity[:] = viscosity
 
 
-def _converge(adjoint: Adjoint, watch: Callable[[int, float], None] | None) -> None:
-    for pace in paces(adjoint.flow.problem):
-        adjoint.restart(pace)
-        changes: list[float] = []
-        for count in range(1, MOST_ITERATIONS + 1):
-            changes.append(adjoint.iterate())
-            if not np.isfinite(changes[-1]):
-                break
-            error = estimated_error(changes)
-            if watch:
-                watch(count, error)
-            if error < TOLERANCE:
-                return
-    raise NoGradient("The adjoint did not converge.")
+def switching_warnings(actuator: Actuator) -> list[str]:
+    """A turbine that starts or stops makes a jump in the farm's power, which has no slope."""
+    controller = actuator.controller
+    if not controller or controller.stopped:
+        return []
+    speed, curve = controller.free_speed(actuator.disk_speed), controller.curve
+    verb, held = ("stop", "running") if controller.running else ("start", "idle")
+    return [
+        f"Its wind of {speed:.2f} m/s is so near its curve's end at {end:g} m/s that a small move "
+        f"or yaw may {verb} it. The gradient holds it {held}, and leaves out that jump."
+        for end in (curve.cut_in, curve.cut_out)
+        if abs(speed - end) < _SWITCHING
+    ]
+
+
+def _converge(adjoint: Adjoint, budget: int, watch: Watch | None) -> None:
+    boldest, *careful = paces(adjoint.flow.problem)
+    adjoint.take(boldest)
+    changes, count, error = list[float](), 0, np.inf
+    while count < budget and not np.isnan(error):
+        count += 1
+        changes.append(adjoint.iterate())
+        error = estimated_error(changes) if np.isfinite(changes[-1]) else np.nan
+        if watch:
+            watch(count, error)
+        if error < TOLERANCE:
+            return
+        if careful and len(changes) > _PATIENCE and changes[-1] > changes[-1 - _PATIENCE // 2]:
+            adjoint.take(careful.pop(0))
+            changes.clear()
+    raise AdjointNotConverged(
+        f"Not converged: after {count} iterations the adjoint's error is about {error:.1e}, and "
+        f"its tolerance is {TOLERANCE:g}, so there is no gradient. Raise solver.max_iterations. "
+        "If the error stays, the flow is near to having no steady state."
+    )

@@ -13,7 +13,7 @@ from stratawake.arrays import Floats, Integers
 from stratawake.disk.actuator import Actuator
 from stratawake.flow.iteration import Flow
 from stratawake.flow.state import STAGGER
-from stratawake.grid.layout import X, Y
+from stratawake.grid.layout import Y
 
 SPEED_STEP = 0.05  # m/s
 YAW_STEP = 2.0  # degrees
@@ -86,13 +86,10 @@ class LinearRotor:
 
 
 def _nodes(actuator: Actuator) -> Nodes:
-    disk, size = actuator.grid, actuator.layout.size
-    area = np.tile(disk.area, disk.sectors) / disk.total(disk.area)
-    area = np.append(area, np.zeros(actuator.footprints[X]._sample.shape[0] - len(area)))
-    parts = list(zip(actuator.footprints, actuator.turbine.axes[0], strict=True))
+    size, shaft = actuator.layout.size, actuator.turbine.axes[0]
     return Nodes(
-        np.concatenate([axis * size + f._points for axis, (f, _) in enumerate(parts)]),
-        np.concatenate([along_shaft * f.spread(area) for f, along_shaft in parts]),
+        np.concatenate([axis * size + f.points for axis, f in enumerate(actuator.footprints)]),
+        np.concatenate([shaft[axis] * f.share for axis, f in enumerate(actuator.footprints)]),
     )
 
 

@@ -48,7 +48,9 @@ def along_wind(adjoint: Adjoint) -> Floats:
                 shift = sign * int(layout.strides.x) * (n in group)
                 column = tuple(np.searchsorted(layout.axes[a].face, hubs[n, a]) for a in (X, Y))
                 columns[column] += worth * rotor.nodes.speed(flow.state.values, shift)
-                columns[column] += rotor.force @ adjoint.state.values.take(rotor.nodes.points + shift)
+                columns[column] += rotor.force @ adjoint.state.values.take(
+                    rotor.nodes.points + shift
+                )
             found[group] += np.bincount(owner, columns.ravel()) / (2 * sign * cells[group, X])
             for (box, _), values in zip(windows, kept, strict=True):
                 for block, old in zip(blocks, values, strict=True):

@@ -9,6 +9,7 @@ from stratawake.results.display import (
     as_number,
     conditions,
     formatted,
+    gradient_table,
     run_label,
     site_table,
     turbine_table,
@@ -37,10 +38,15 @@ def print_turbines(runs: Runs) -> None:
 
     for line in conditions(runs):
         say(textwrap.fill(line, 100))
-    for n, columns in enumerate(filter(None, (turbine_table(runs), site_table(runs)))):
-        if n:
-            say("\nWithout the turbines, at their hubs:")
-        print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    for heading, columns in (
+        ("", turbine_table(runs)),
+        ("Without the turbines, at their hubs:", site_table(runs)),
+        ("Gradient of the farm's power, with x east and y north:", gradient_table(runs)),
+    ):
+        if columns and heading:
+            say(f"\n{heading}")
+        if columns:
+            print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
     for note in notes(runs):
         say(f"Note: {note}")
 

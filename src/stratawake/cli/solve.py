@@ -1,7 +1,7 @@
 """The commands `run` and `check`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -46,11 +46,17 @@ def run(
     overrides: Set = None,
     threads: Threads = None,
     restart: Restart = False,
+    gradient: Annotated[
+        bool,
+        typer.Option("--gradient", help="Add the derivatives of the farm's power by x, y and yaw."),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Solve a case, or every run of its sweep."""
     loaded = stratawake.load_case(case, overrides)  # A typing error is refused before slow imports.
-    result = stratawake.run(loaded, out=out, threads=threads, restart=restart, progress=True)
+    result = stratawake.run(
+        loaded, out=out, threads=threads, restart=restart, progress=True, gradient=gradient
+    )
     if world().rank > 0:
         return
     if as_json:

@@ -58,7 +58,7 @@ class Footprint:
         columns = planes[:, None] * layout.shape[Y] + (rows - layout.held.start)
         points = (columns[:, :, None] * layout.shape[Z] + levels).ravel()
         self._held = self._owned = self._in_rows(layout.held)
-        self._points = self._own_points = points[self._held]
+        self.points = self._own_points = points[self._held]
         if j.start < layout.owned.start or j.stop > layout.owned.stop:
             self._owned = self._in_rows(layout.owned)
             self._own_points = points[self._owned]
@@ -123,7 +123,7 @@ class Footprint:
 
     def add_density(self, field: np.ndarray, amounts: Floats) -> None:
         """Add amounts given by node to a field, per unit volume."""
-        field[self._points] += (amounts / self.volume)[self._held]
+        field[self.points] += (amounts / self.volume)[self._held]
 
 
 def column_smoothing(

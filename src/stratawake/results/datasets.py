@@ -15,7 +15,7 @@ from xarray.core import indexing
 from stratawake.errors import warn_of
 from stratawake.formats.results.hdf5 import ABOVE_GROUND, StoredFields, meaning
 from stratawake.formats.results.summary import FORMAT, one_line
-from stratawake.formats.results.turbine_data import POSITIONS, cell, turbine_name
+from stratawake.formats.results.turbine_data import POSITIONS, cell, flat, turbine_name
 from stratawake.formats.source import Source
 from stratawake.grid.grid import centres
 from stratawake.results.derived import field_values, terrain_ratios
@@ -93,8 +93,26 @@ def _varies_as(column: np.ndarray, values: np.ndarray, held: int) -> bool:
 def turbines(sweep: Sweep) -> xr.Dataset:
     tables = []
     for run in sweep.runs:
-        names = dict.fromkeys(name for one in run["turbines"] for name in one if name != "name")
-        tables.append({name: [one.get(name) for one in run["turbines"]] for name in names})
+        entries = [flat(turbine) for turbine in run["turbines"]]
+        names = dict.fromkeys(name for one in entries for name in one if name != "name")
+        tables.append({name: [one.get(name) for one in entries] for name in names})
+    return _by_turbine(sweep, tables)
+
+
+def gradients(sweep: Sweep) -> xr.Dataset:
+    """The derivatives of the farm's power by each turbine's `x`, `y` and `yaw`."""
+    names = {f"gradient_{key}": key for key in ("x", "y", "yaw")}
+    tables = [
+        {name: [flat(one).get(name) for one in run["turbines"]] for name in names}
+        for run in sweep.runs
+    ]
+    data = _by_turbine(sweep, tables)
+    # A swept yaw or place gives up its short name, and not the derivative by it.
+    swept = {key.rpartition(".")[2].strip('"'): key for key in sweep.runs[0]["parameters"]}
+    return data.rename({key: swept[key] for key in names.values() if key in data} | names)
+
+
+def _by_turbine(sweep: Sweep, tables: Sequence[Mapping[str, Sequence[Any]]]) -> xr.Dataset:
     data = sweep.dataset("turbine", tables)
     count = data.sizes.get("turbine", 0)
     return data.assign_coords(turbine=[turbine_name(sweep.runs, index) for index in range(count)])

@@ -35,7 +35,7 @@ def as_html(heading: str, runs: Runs, warnings: Sequence[str]) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    columns = turbine_table(runs) | site_table(runs)
+    columns = turbine_table(runs) | site_table(runs) | gradient_table(runs)
     rows = [row("td", cells) for cells in zip(*columns.values(), strict=True)]
     lines = conditions(runs) + [f"Warning: {line}" for line in warnings]
     if len(rows) > _MOST_SHOWN:
@@ -105,6 +105,17 @@ def site_table(runs: Runs) -> dict[str, list[str]]:
         label: [formatted(key, turbine.get(key)) for turbine in turbines]
         for key, label in _SITE_COLUMNS.items()
     }
+
+
+def gradient_table(runs: Runs) -> dict[str, list[str]]:
+    """The columns of the farm's power's derivatives, where the turbines have them."""
+    turbines, columns = _turbine_rows(runs)
+    if not any("gradient" in turbine for turbine in turbines):
+        return {}
+    for key, unit in ("x", "W/m"), ("y", "W/m"), ("yaw", "W/°"):
+        values = [as_number(turbine.get("gradient", {}).get(key)) for turbine in turbines]
+        columns.update([_column(f"By {key}", unit, values)])
+    return columns
 
 
 def formatted(key: str, value: Any) -> str:

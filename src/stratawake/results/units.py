@@ -2,6 +2,8 @@
 
 _UNITS = {
     "W": "power electrical_power peak_power",
+    "W/m": "gradient_x gradient_y",
+    "W/°": "gradient_yaw",
     "N": "thrust thrust_on_air peak_thrust",
     "N m": "torque torque_on_air peak_root_moment",
     "N/m": "normal_force tangential_force",

@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import psutil
 
@@ -32,7 +32,10 @@ from stratawake.runner.resampling import resample
 from stratawake.runner.saving import CHECKPOINT, save_checkpoint, save_run, summarise
 from stratawake.runner.session import Session, Shown, on_rank_0, open_session
 from stratawake.runner.simulate import Iteration, Outcome, simulate
-from stratawake.runner.store import FLOW_CODE, Key, Record
+from stratawake.runner.store import FLOW_CODE, GRADIENT_CODE, Key, Record
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Named = Callable[[Run], AbstractContextManager[None]]
 
@@ -45,12 +48,14 @@ def run(
     threads: int | None = None,
     restart: bool = False,
     progress: Shown = None,
+    gradient: bool = False,
 ) -> Result:
     """Solve every run of a case by RANS.
 
     Results go to the folder `out`, or else beside the case's file. A case with no file writes
     nothing, and holds its results in memory. `threads` defaults to the cores available. Progress
-    shows in a notebook or on a terminal, unless `progress` says otherwise.
+    shows in a notebook or on a terminal, unless `progress` says otherwise. With `gradient`,
+    each turbine also gets the derivatives of the farm's power: see `gradient`.
 
     With `restart`, finished runs of the same inputs are kept, and the others go on from their
     stored state. With no folder, the `Case` object is what remembers them.
@@ -60,7 +65,11 @@ def run(
     nothing: see `Result.converged`. Under MPI, a fault while solving ends every rank.
     """
     is_loaded, case = isinstance(case, Case), as_case(case)
-    jobs, folder, records = plan(case), case.output_folder(out), dict[str, Record]()
+    jobs, folder, records = (
+        plan(case, gradient=gradient),
+        case.output_folder(out),
+        dict[str, Record](),
+    )
     if folder is None:
         with case.named_in_errors():
             _check_room(jobs)
@@ -84,6 +93,31 @@ def run(
         if folder:
             on_rank_0(note_origin, folder, case)
         return result
+
+
+@remarking()
+def gradient(
+    case: CaseLike,
+    *,
+    out: Folder = None,
+    threads: int | None = None,
+    restart: bool = False,
+    progress: Shown = None,
+) -> "xr.Dataset":
+    """Return the derivatives of the farm's total power by each turbine's place and yaw.
+
+    They are `x` and `y` in W/m, in the site's coordinates, and `yaw` in W/degree, by each swept
+    key and `turbine`. One adjoint solve gives them all. The arguments are those of `run`.
+
+    The rotors must be of kind "curve", on level ground; other cases raise `InputError`. Where the
+    flow or its adjoint does not converge there is a `ResultWarning` and NaN, and the coordinate
+    `converged` is False.
+    """
+    from stratawake.results import datasets
+
+    result = run(case, out=out, threads=threads, restart=restart, progress=progress, gradient=True)
+    data = datasets.gradients(datasets.Sweep.of(result.summary["runs"]))
+    return datasets.with_summary(data, result.summary, result.warnings)
 
 
 def solve_flows(
@@ -243,6 +277,9 @@ class _Flows:
                 save_checkpoint(folder, _checkpoint_mark(job), now.state())
                 saved = time.monotonic()
 
+        def on_adjoint(number: int, error: float) -> None:
+            turn.report(f"adjoint iteration {number}, error {error:.1e}")
+
         turn.report("starting (a first run also compiles the solver)")
         return simulate(
             settings,
@@ -251,6 +288,7 @@ class _Flows:
             start=start,
             on_iteration=on_iteration,
             calibrations=self.calibrations,
+            on_adjoint=on_adjoint if job.gradient else None,
         )
 
 
@@ -258,12 +296,15 @@ def _key(job: Job) -> Key:
     settings = job.run.settings
     inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
-    return Key(inputs if settings.output.fields == "none" else inputs | shown, FLOW_CODE)
+    inputs |= {} if settings.output.fields == "none" else shown
+    return (
+        Key(inputs | {"gradient": True}, GRADIENT_CODE) if job.gradient else Key(inputs, FLOW_CODE)
+    )
 
 
 def _checkpoint_mark(job: Job) -> str:
     """A checkpoint may hold a load history, which other code must not carry on."""
-    return job.fingerprint + _key(job).source
+    return job.fingerprint + Key(None, FLOW_CODE).source
 
 
 def _samples(job: Job) -> dict[str, str]:

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from stratawake.adjoint.limits import check_differentiable
 from stratawake.arrays import Floats
 from stratawake.case.build.checks import check_settings, check_site
 from stratawake.case.build.domain import build_frame
@@ -18,9 +19,10 @@ from stratawake.case.build.site import Site, load_site, site_inputs
 from stratawake.case.build.unused_keys import in_flow, name_idle_keys
 from stratawake.case.load.loader import Case, CaseLike, Run, as_case
 from stratawake.case.schema.base import required
-from stratawake.errors import warn_of
+from stratawake.errors import InputError, warn_of
 from stratawake.formats.results.summary import FORMAT
 from stratawake.grid.grid import Grid
+from stratawake.parallel.world import world
 from stratawake.remarks import remarking
 from stratawake.results.digest import digest
 from stratawake.results.farm_tables import check_averaging
@@ -44,6 +46,16 @@ class Job:
     description: dict[str, Any]  # the derived inflow, the grid and the memory
     fingerprint: str
     doubts: list[str]  # about the grid and the rotors, known before solving
+    gradient: bool = False  # whether each turbine gets the derivatives of the farm's power
+
+    def __post_init__(self) -> None:
+        if not self.gradient:
+            return
+        if self.run.settings.time:
+            raise InputError("time: a gradient is that of a steady flow. Remove [time].")
+        if world().size > 1:
+            raise InputError("A gradient needs its flow in one process. Leave out mpirun.")
+        check_differentiable(build_problem(self.run.settings, self.site))
 
 
 @remarking()
@@ -63,7 +75,7 @@ def check(case: CaseLike) -> dict[str, Any]:
     return {"format": FORMAT, "title": case.title, "runs": runs}
 
 
-def plan(case: Case) -> list[Job]:
+def plan(case: Case, *, gradient: bool = False) -> list[Job]:
     """Raise `InputError` for the first run that cannot be solved."""
     sites: dict[str, tuple[Site, str]] = {}
     jobs = []
@@ -75,7 +87,7 @@ def plan(case: Case) -> list[Job]:
                 site = load_site(run.settings)
                 check_site(run.settings, site)
                 sites[key] = site, fingerprint(site)
-            jobs.append(job_of(run, *sites[key]))
+            jobs.append(replace(job_of(run, *sites[key]), gradient=gradient))
     with case.named_in_errors():
         check_averaging([(job.run, job.site) for job in jobs])
     name_idle_keys(in_flow(job.run.settings, job.site) for job in jobs)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from stratawake.adjoint.gradient import Watch
 from stratawake.arrays import Floats
 from stratawake.case.build.atmosphere import describe_inflow, stated_wind
 from stratawake.case.build.domain import build_frame, probe_points
@@ -30,6 +31,7 @@ from stratawake.parallel.world import world
 from stratawake.rotor import bem
 from stratawake.rotor.bladed import BladedRotor
 from stratawake.runner.calibration import Calibrations, calibrate_all, calibrated
+from stratawake.runner.gradients import UNCONVERGED, Gradient, site_gradient
 from stratawake.runner.session import Session
 from stratawake.runner.unsteady import History, problem_in_time
 from stratawake.runner.warnings import betz_notes, load_warnings, run_warnings
@@ -72,16 +74,24 @@ def simulate(
     start: Neighbour | None = None,
     on_iteration: Callable[[Iteration], None] | None = None,
     calibrations: Calibrations | None = None,
+    on_adjoint: Watch | None = None,
 ) -> Outcome:
-    """`start` is a like run's flow, or this run's own as it was stored."""
+    """`start` is a like run's flow, or this run's own as it was stored.
+
+    With `on_adjoint`, which is told of its iterations, the adjoint gives each turbine a gradient.
+    """
     _compile(site)
     if calibrations is None:
         calibrations = calibrate_all([(settings, site)], Session(threads=threads))
     began = time.perf_counter()
     problem, failures = calibrated(build_problem(settings, site), settings, calibrations)
+    frame, gradient = build_frame(settings, site), Gradient([], [UNCONVERGED] if on_adjoint else [])
     with Team(threads) as team:
         solution, series = _solve(problem, settings, team, start, on_iteration)
-    flow, frame = solution.flow, build_frame(settings, site)
+        flow, converged = solution.flow, solution.converged and not failures
+        if on_adjoint and converged:
+            gradient = site_gradient(flow, site, frame, settings.solver.max_iterations, on_adjoint)
+            converged = bool(gradient.by_turbine)
     direction = required(settings.inflow, "inflow").direction
     with np.errstate(all="ignore"):  # A diverged run has said so already.
         performances = [actuator.performance(problem.density) for actuator in flow.actuators]
@@ -90,7 +100,7 @@ def simulate(
             name: {key: values.tolist() for key, values in probe(flow, at, direction).items()}
             for name, at in points.items()
         }
-    warnings = failures + solution.warnings + run_warnings(problem, points)
+    warnings = failures + solution.warnings + gradient.warnings + run_warnings(problem, points)
     warnings += ground_warnings(problem, frame)
     turbines, power_coefficients = [], []
     for given, performance, actuator in zip(
@@ -103,8 +113,10 @@ def simulate(
         power_coefficients.append(performance.figures["power"] / (free_thrust * actuator.wind))
         found = performance.warnings + load_warnings(flow.problem, actuator)
         warnings += [f"{given.name}: {warning}" for warning in found]
+    for turbine, derivatives in zip(turbines, gradient.by_turbine, strict=False):
+        turbine["gradient"] = derivatives
     return Outcome(
-        converged=solution.converged and not failures,
+        converged=converged,
         iterations=solution.iterations,
         cells=problem.grid.cells,
         warnings=warnings,

@@ -19,6 +19,7 @@ FLOW_CODE = (
     *("atmosphere", "rotor", "grid", "turbulence", "disk", "flow", "parallel", "case/build"),
     *("runner/calibration.py", "runner/simulate.py", "runner/unsteady.py", "runner/warnings.py"),
 )
+GRADIENT_CODE = (*FLOW_CODE, "adjoint", "runner/gradients.py")
 ROTOR_CODE = ("rotor", "resource", "design")
 LAYOUT_CODE = ("farm/wakes", "farm/layout", "farm/electrical", "farm/costs.py")
 

@@ -25,6 +25,9 @@ _VARIABLES = {
     "ambient_turbulence_intensity": ("ambient_turbulence_intensity", "1"),
     "shear_exponent": ("shear_exponent", "1"),
     "inflow_angle": ("inflow_angle", "degree"),
+    "gradient_x": ("gradient_x", "W m-1"),
+    "gradient_y": ("gradient_y", "W m-1"),
+    "gradient_yaw": ("gradient_yaw", "W degree-1"),
 }
 POSITIONS = ("x", "y", "elevation")  # [m] They hold whether or not a run converged.
 _WINDIO = {"time", "turbine", "wind_speed", "wind_direction", "power", "thrust"}
@@ -36,11 +39,17 @@ def cell(value: Any) -> Any:
     return one_line(value) if isinstance(value, list | dict) else value
 
 
+def flat(turbine: Mapping[str, Any]) -> dict[str, Any]:
+    """A turbine's entry, with `gradient_x`, `gradient_y` and `gradient_yaw` for its `gradient`."""
+    parts = {f"gradient_{key}": value for key, value in turbine.get("gradient", {}).items()}
+    return {key: value for key, value in turbine.items() if key != "gradient"} | parts
+
+
 def write_turbine_table(path: Path, runs: Runs, wind: Sequence[tuple[float, float]]) -> None:
     """Write one row for each turbine of each run. `wind` is each run's speed and direction."""
     rows = [
         {"run": run["name"], **run["parameters"], "converged": run["converged"]}
-        | {"turbine" if key == "name" else key: value for key, value in turbine.items()}
+        | {"turbine" if key == "name" else key: value for key, value in flat(turbine).items()}
         for run in runs
         for turbine in run["turbines"]
     ]
@@ -61,7 +70,7 @@ def write_turbine_data(path: Path, runs: Runs, wind: Sequence[tuple[float, float
     import h5netcdf
 
     count = max(len(run["turbines"]) for run in runs)
-    turbines = [turbine for run in runs for turbine in run["turbines"]]
+    turbines = [flat(turbine) for run in runs for turbine in run["turbines"]]
     labels = {
         "time": ("time", range(len(runs)), None),
         "turbine": ("turbine", range(count), None),
@@ -96,7 +105,7 @@ def _gather(runs: Runs, key: str, count: int) -> np.ndarray:
     values = np.full((len(runs), count), np.nan)
     for row, run in zip(values, runs, strict=True):
         if run["converged"] or key not in _VARIABLES:
-            found = np.array([turbine.get(key) for turbine in run["turbines"]], dtype=float)
+            found = np.array([flat(turbine).get(key) for turbine in run["turbines"]], dtype=float)
             row[: len(found)] = found
     return values
 

@@ -1,0 +1,161 @@
+"""Check the adjoint gradient against central differences, and measure what it costs.
+
+    python -m benchmarks.gradient [farms [COUNT] | horns-rev | cost]
+
+The differences move one turbine at a time on the run's own grid, with the calibration held: by a
+cell along the wind, half a cell across it, and 2° of yaw, each way.
+"""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import stratawake as sw
+from benchmarks.commands import ROOT, measure
+from benchmarks.terrain import Row
+from stratawake.case.build.domain import build_frame
+from stratawake.case.build.problem import build_problem
+from stratawake.case.build.site import load_site
+from stratawake.flow.problem import Problem
+from stratawake.flow.sampling import departures
+from stratawake.flow.start import Neighbour
+from stratawake.flow.steady import solve_steady
+from stratawake.grid.frame import Frame
+from stratawake.runner.calibration import calibrate_all, calibrated
+from stratawake.runner.session import Session
+
+SEED, FARMS = 2015, 16
+LEAST_COSINE, MOST_LENGTH = 0.97, 0.15
+CANCELLING = 5e-4  # of a turbine's power a degree: an error in yaw below this is enough
+DIAMETER = 80.0
+CLOSURES = (
+    {},
+    {"wake_correction": "fp"},
+    {"model": "van-der-laan"},
+    {"wake_correction": "el-kasmi"},
+    {},
+    {"model": "crespo"},
+    {"model": "standard", "wake_correction": "none"},
+)
+LENGTHS = (np.inf, 100.0, -100.0, 300.0, -400.0)
+CELLS = {"D/4": {}, "D/2 by D/4": {"cell_aspect": 2, "first_cell": 8.0}}
+_TOLERANCE = 5e-5
+
+
+class Agreement(NamedTuple):
+    cosine: float
+    length: float  # ours over the differences'
+    error: float  # the largest
+
+    @classmethod
+    def of(cls, ours: np.ndarray, true: np.ndarray) -> "Agreement":
+        sizes = np.linalg.norm([ours, true], axis=1)
+        return cls(ours @ true / sizes.prod(), sizes[0] / sizes[1], np.abs(ours - true).max())
+
+    @property
+    def is_close(self) -> bool:
+        return self.cosine >= LEAST_COSINE and abs(self.length - 1) <= MOST_LENGTH
+
+
+def seeded_farm(number: int) -> dict[str, Any]:
+    """3 to 10 turbines at least 3 D apart, in a strip along the wind so that their wakes meet."""
+    random = np.random.default_rng([SEED, number])
+    count, direction = 3 + 3 * number % 8, round(random.uniform(0, 360))
+    places = np.zeros((1, 2))
+    while len(places) < count:
+        place = random.uniform([0, -0.3 * count], [10 + count, 0.3 * count])
+        if np.linalg.norm(places - place, axis=1).min() >= 3:
+            places = np.vstack([places, place])
+    x, y = Frame(direction).to_site(*(DIAMETER * places.T))
+    rotor = {"kind": "curve", "diameter": DIAMETER, "hub_height": 70.0}
+    rotor |= {"curve": str(ROOT / "cases/horns-rev/turbine.csv")}
+    return {
+        "domain": {"cells_per_diameter": 4} | list(CELLS.values())[number % 2],
+        "inflow": {
+            "speed": random.uniform(6, 12),
+            "height": 70.0,
+            "direction": direction,
+            "turbulence_intensity": random.uniform(0.05, 0.1),
+            "obukhov_length": LENGTHS[number % len(LENGTHS)],
+        },
+        "turbulence": CLOSURES[number % len(CLOSURES)],
+        "rotors": {"v80": rotor | ({"tip_speed_ratio": 7.0} if number % 3 == 2 else {})},
+        "layout": {"x": x, "y": y, "yaw": random.uniform(-20, 20, count)},
+        "output": {"fields": "none"},
+    }
+
+
+def posed(case: sw.Case) -> tuple[Problem, Frame]:
+    settings = case.settings
+    site = load_site(settings)
+    calibrations = calibrate_all([(settings, site)], Session())
+    problem, _ = calibrated(build_problem(settings, site), settings, calibrations)
+    return problem, build_frame(settings, site)
+
+
+def differences(case: sw.Case, turbines: Iterable[int] | None = None) -> np.ndarray:
+    """(turbines, 3) in the site's frame, as `sw.gradient` has them."""
+    problem, frame = posed(case)
+    settled = solve_steady(problem, tolerance=_TOLERANCE / 5).flow
+    problem_rows = settled.layout.rows
+    state = {name: slabs[:, problem_rows, :] for name, slabs in departures(settled).items()}
+
+    def power(n: int, move: np.ndarray) -> float:
+        moved = list(problem.turbines)
+        hub = tuple(np.add(moved[n].hub, [*move[:2], 0]))
+        moved[n] = replace(moved[n], hub=hub, yaw=moved[n].yaw + move[2])
+        there = replace(problem, turbines=tuple(moved))
+        start = Neighbour(state, problem.grid, there.hubs)
+        solution = solve_steady(there, tolerance=_TOLERANCE, start=start)
+        assert solution.converged
+        return sum(a.performance(problem.density).figures["power"] for a in solution.flow.actuators)
+
+    found = []
+    for n in range(len(problem.turbines)) if turbines is None else turbines:
+        length, width, _ = problem.grid.widths_at(problem.hubs[n])
+        moves = np.diag([length, width / 2, 2.0])
+        found.append([(power(n, move) - power(n, -move)) / (2 * move.sum()) for move in moves])
+    along, across, yaw = np.transpose(found)
+    return np.column_stack([*frame.to_east_north(along, across), yaw])
+
+
+def adjoint(case: sw.Case) -> tuple[np.ndarray, float]:
+    """(turbines, 3), and a turbine's mean power."""
+    turbines = sw.run(case, gradient=True, threads=1).turbines
+    parts = turbines.gradient_x, turbines.gradient_y, turbines.gradient_yaw
+    return np.column_stack(parts), float(turbines.power.mean())
+
+
+def farms(count: int = FARMS) -> bool:
+    print("| Turbines | From | L, m | Closure | Cells | x | y | Along the wind | Yaw | Yaw's error |")
+    print("| --- " * 10 + "|")
+    passed = True
+    for number in range(count):
+        given = seeded_farm(number)
+        case, inflow = sw.load_case(given), given["inflow"]
+        (ours, power), true = adjoint(case), differences(case)
+        downwind = np.array(Frame(inflow["direction"]).to_east_north(1, 0))
+        x, y, yaw = map(Agreement.of, ours.T, true.T)
+        along = Agreement.of(ours[:, :2] @ downwind, true[:, :2] @ downwind)
+        passed &= x.is_close and y.is_close and along.is_close
+        passed &= yaw.is_close or yaw.error < CANCELLING * power
+        cells = [
+            str(len(ours)),
+            f"{inflow['direction']}°",
+            f"{inflow['obukhov_length']:g}",
+            ", ".join(given["turbulence"].values()) or "default",
+            list(CELLS)[number % 2],
+            *(f"{one.cosine:.3f}, {one.length:.2f}" for one in (x, y, along, yaw)),
+            f"{100 * yaw.error / power:.3f} %",
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)
+    return passed
+
+
+if __name__ == "__main__":
+    farms()
