@@ -22,6 +22,12 @@ _LATER_KEYS = {
     "rose": None,
     "weibull": None,
     "terrain": None,
+    "geostrophic_speed": None,
+    "coriolis_parameter": None,
+    "latitude": None,
+    "inversion": None,
+    "max_length_scale": None,
+    "Inflow.file": None,
     "cell_aspect": None,
     "first_cell": None,
 }
@@ -55,7 +61,12 @@ def _digest(value: Any, known: dict[int, bytes]) -> bytes:
 
 def _attributes(value: Any) -> dict[str, Any]:
     if isinstance(value, BaseModel):
-        return {key: given for key, given in value if (key, given) not in _LATER_KEYS.items()}
+        later, section = _LATER_KEYS.items(), type(value).__name__
+        return {
+            key: given
+            for key, given in value
+            if (key, given) not in later and (f"{section}.{key}", given) not in later
+        }
     fields = dataclasses.fields(value)
     fields = tuple(field for field in fields if field.metadata.get("fingerprint", True))
     found = {field.name: getattr(value, field.name) if field.compare else None for field in fields}
