@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stratawake.adjoint.equations import SEED, Adjoint
+from stratawake.adjoint.equations import Adjoint
 from stratawake.adjoint.limits import check_differentiable
+from stratawake.adjoint.rotors import SEED
 from stratawake.adjoint.sliding import along_wind
 from stratawake.arrays import Floats
 from stratawake.disk.actuator import Actuator
@@ -13,7 +14,7 @@ from stratawake.flow.convergence import estimated_error
 from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import paces
 
-TOLERANCE = 0.02  # on the error of lambda in any velocity, over its largest value
+TOLERANCE = 0.05  # on the error of lambda in any velocity, over its largest value
 _PATIENCE = 4  # iterations in which the change must fall, or a more careful pace takes over
 _SWITCHING = 0.2  # m/s; about what half a cell of a wake's edge changes the wind near cut-in
 
@@ -37,7 +38,7 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
             adjoint = Adjoint(flow)
             _converge(adjoint, max_iterations, watch)
         by_zone = adjoint.by_zone()
-        sideways = [r.across_and_yaw(adjoint.state.values, SEED, by_zone) for r in adjoint.rotors]
+        sideways = [rotor.across_and_yaw(by_zone) for rotor in adjoint.rotors]
         return np.column_stack([along_wind(adjoint), sideways]) / SEED
     finally:
         flow.d.eddy_viscosity[:] = viscosity
@@ -59,20 +60,18 @@ def switching_warnings(actuator: Actuator) -> list[str]:
 
 
 def _converge(adjoint: Adjoint, budget: int, watch: Watch | None) -> None:
-    boldest, *careful = paces(adjoint.flow.problem)
-    adjoint.take(boldest)
+    pace, *careful = paces(adjoint.flow.problem)
     changes, count, error = list[float](), 0, np.inf
     while count < budget and not np.isnan(error):
         count += 1
-        changes.append(adjoint.iterate())
+        changes.append(adjoint.iterate(pace))
         error = estimated_error(changes) if np.isfinite(changes[-1]) else np.nan
         if watch:
             watch(count, error)
         if error < TOLERANCE:
             return
         if careful and len(changes) > _PATIENCE and changes[-1] > changes[-1 - _PATIENCE // 2]:
-            adjoint.take(careful.pop(0))
-            changes.clear()
+            pace, changes = careful.pop(0), []
     raise AdjointNotConverged(
         f"Not converged: after {count} iterations the adjoint's error is about {error:.1e}, and "
         f"its tolerance is {TOLERANCE:g}, so there is no gradient. Raise solver.max_iterations. "

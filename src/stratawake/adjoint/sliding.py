@@ -9,86 +9,85 @@ from functools import partial
 
 import numpy as np
 
-from stratawake.adjoint.equations import SEED, Adjoint
+from stratawake.adjoint.equations import Adjoint
 from stratawake.arrays import Floats, Integers
+from stratawake.disk.turbine import Turbine
 from stratawake.flow.state import STAGGER
 from stratawake.flow.transport import residuals
-from stratawake.grid.layout import X, Y, Z
+from stratawake.grid.layout import Layout, X, Y, Z
 
-# In diameters along and across the wind, the flow moves wholly to the first distance from the hub,
-# and not at all beyond the second.
-_WHOLLY, _FADED = np.array([0.5, 0.75]), np.array([1.5, 1.25])
-_FELT = 1.0  # cells beyond that, in which the residuals change
+# Along and across the wind, in diameters: the flow moves wholly this far from the hub, and a
+# cell further. Beyond that it moves ever less, over the second length or these many cells.
+_WHOLLY, _FADING, _FADING_CELLS = np.array([0.75, 0.5]), np.array([1.0, 0.5]), np.array([2.5, 2])
 
-Box = tuple[slice, slice]
+
+class _Window:
+    """The columns around a turbine, and the part of a cell by which the flow in each moves."""
+
+    def __init__(self, turbine: Turbine, layout: Layout) -> None:
+        self.hub = np.array(turbine.hub[:Z])
+        self.cell = layout.grid.widths_at(np.array(turbine.hub))[:Z]
+        fading = np.maximum(_FADING * turbine.diameter, _FADING_CELLS * self.cell)
+        edge = _WHOLLY * turbine.diameter + self.cell + fading
+        self.reach = edge + self.cell  # of the residuals that change
+        self.distances = [np.abs(layout.axes[a].centre - self.hub[a]) for a in (X, Y)]
+        self.column = tuple(int(distance.argmin()) for distance in self.distances)
+        spans, weights = [], []
+        for a in X, Y:
+            nearness = (edge[a] - self.distances[a]) / fading[a] * layout.axes[a].mask()
+            first, last = np.flatnonzero(nearness > 0)[[0, -1]]
+            spans.append(slice(first, last + 1))
+            weights.append(np.sin(np.pi / 2 * np.minimum(nearness[spans[a]], 1)) ** 2)
+        self.box, self._weight = (spans[X], spans[Y]), np.outer(*weights)[:, :, None]
+
+    def slide(self, field: Floats, cells: int) -> None:
+        """Move a field (x, y, z) downwind by a cell, or upwind."""
+        x, y = self.box
+        behind = field[x.start - cells : x.stop - cells, y]
+        field[x, y] += self._weight * (behind - field[x, y])
 
 
 def along_wind(adjoint: Adjoint) -> Floats:
     """dL/dx of each turbine. Those far enough apart move at once. The flow is then as it was."""
-    flow = adjoint.flow
-    layout, hubs = flow.layout, flow.problem.hubs
-    cells = np.array([layout.grid.widths_at(hub) for hub in hubs])[:, :Z]
-    diameters = np.array([[turbine.diameter] for turbine in flow.problem.turbines])
-    reach = _FADED * diameters + _FELT * cells
-    fields = [*flow.state.values, *[flow.equations.near_rotor] * adjoint.has_zone]
-    blocks = [field.reshape(layout.shape) for field in fields]
-    worths = [rotor.worth(adjoint.state.values, SEED) for rotor in adjoint.rotors]
-    found = np.zeros(len(hubs))
-    for group in _groups(hubs[:, :Z], reach):
-        windows = [_window(adjoint, hubs[n], diameters[n]) for n in group]
-        kept = [[block[box].copy() for block in blocks] for box, _ in windows]
-        owner = _nearest(adjoint, hubs[group], reach[group])
-        for sign in 1, -1:
-            for ((x, y), weight), values in zip(windows, kept, strict=True):
-                behind = slice(x.start - sign, x.stop - sign)
-                for block, old in zip(blocks, values, strict=True):
-                    block[x, y] += weight * (block[behind, y] - old)
+    flow, layout = adjoint.flow, adjoint.flow.layout
+    windows = [_Window(turbine, layout) for turbine in flow.problem.turbines]
+    moving = [*flow.state.values, *[flow.equations.near_rotor] * adjoint.has_zone]
+    fields = [field.reshape(layout.shape) for field in moving]
+    found = np.zeros(len(windows))
+    for group in _groups(windows):
+        parts = [(windows[n], f, f[windows[n].box].copy()) for n in group for f in fields]
+        owners, lengths = _owners([windows[n] for n in group]), [windows[n].cell[X] for n in group]
+        for cells in 1, -1:
+            for window, field, _ in parts:
+                window.slide(field, cells)
             columns = _by_column(adjoint)
-            for n, (rotor, worth) in enumerate(zip(adjoint.rotors, worths, strict=True)):
-                shift = sign * int(layout.strides.x) * (n in group)
-                column = tuple(np.searchsorted(layout.axes[a].face, hubs[n, a]) for a in (X, Y))
-                columns[column] += worth * rotor.nodes.speed(flow.state.values, shift)
-                columns[column] += rotor.force @ adjoint.state.values.take(
-                    rotor.nodes.points + shift
-                )
-            found[group] += np.bincount(owner, columns.ravel()) / (2 * sign * cells[group, X])
-            for (box, _), values in zip(windows, kept, strict=True):
-                for block, old in zip(blocks, values, strict=True):
-                    block[box] = old
+            for n, (window, rotor) in enumerate(zip(windows, adjoint.rotors, strict=True)):
+                columns[window.column] += rotor.shifted(cells * (n in group))
+            found[group] += np.bincount(owners, columns.ravel()) / lengths / (2 * cells)
+            for window, field, kept in parts:
+                field[window.box] = kept
     return found
 
 
-def _groups(places: Floats, reach: Floats) -> list[Integers]:
+def _groups(windows: list[_Window]) -> list[Integers]:
     """Sets of turbines of which no two reach each other."""
-    group = np.zeros(len(places), int)
-    for n in range(len(places)):
-        is_near = (np.abs(places[:n] - places[n]) < reach[:n] + reach[n]).all(axis=1)
-        group[n] = min(set(range(n + 1)) - set(group[:n][is_near]))
-    return [np.flatnonzero(group == g) for g in range(group.max() + 1)]
+    hubs, reach = np.array([w.hub for w in windows]), np.array([w.reach for w in windows])
+    group = np.zeros(len(windows), int)
+    order = np.argsort(hubs[:, X], kind="stable")  # From upwind, which needs the fewest.
+    for count, n in enumerate(order):
+        earlier = order[:count]
+        is_near = (np.abs(hubs[earlier] - hubs[n]) < reach[earlier] + reach[n]).all(axis=1)
+        group[n] = min(set(range(count + 1)) - set(group[earlier[is_near]]))
+    return [np.flatnonzero(group == number) for number in range(group.max() + 1)]
 
 
-def _window(adjoint: Adjoint, hub: Floats, diameter: Floats) -> tuple[Box, Floats]:
-    """The columns around a hub, and how far the flow in each moves with it."""
-    spans, weights = [], []
-    for a in X, Y:
-        axis = adjoint.flow.layout.axes[a]
-        nearness = (_FADED[a] - np.abs(axis.centre - hub[a]) / diameter) / (_FADED - _WHOLLY)[a]
-        inside = np.flatnonzero((nearness > 0) * axis.mask())
-        spans.append(slice(inside[0], inside[-1] + 1))
-        weights.append(np.sin(np.pi / 2 * np.minimum(nearness[spans[a]], 1)) ** 2)
-    return (spans[X], spans[Y]), np.outer(*weights)[:, :, None]
-
-
-def _nearest(adjoint: Adjoint, hubs: Floats, reach: Floats) -> Integers:
-    """For each column, the turbine within whose reach it lies, or most nearly so."""
-    layout = adjoint.flow.layout
-    least, owner = np.full(layout.shape[:Z], np.inf), np.zeros(layout.shape[:Z], int)
-    for n, (hub, (along, across)) in enumerate(zip(hubs, reach, strict=True)):
-        x, y = np.abs(layout.x.centre - hub[X]) / along, np.abs(layout.y.centre - hub[Y]) / across
-        distance = np.maximum.outer(x, y)
-        owner[distance < least] = n
-        np.minimum(least, distance, out=least)
-    return owner.ravel()
+def _owners(windows: list[_Window]) -> Integers:
+    """For each column, the window within whose reach it lies, or most nearly so."""
+    least, owners = np.array(np.inf), np.array(0)
+    for n, window in enumerate(windows):
+        distance = np.maximum.outer(*map(np.divide, window.distances, window.reach))
+        least, owners = np.minimum(least, distance), np.where(distance < least, n, owners)
+    return owners.ravel()
 
 
 def _by_column(adjoint: Adjoint) -> Floats:
@@ -96,19 +95,17 @@ def _by_column(adjoint: Adjoint) -> Floats:
     flow, layout, d = adjoint.flow, adjoint.flow.layout, adjoint.flow.d
     residual = np.zeros(layout.size)
 
-    def summed(multiplier: np.ndarray, values: Floats, stagger: int | None) -> Floats:
+    def summed(multiplier: np.ndarray, values: np.ndarray, stagger: int | None) -> Floats:
         length, across, height = layout.volumes(stagger)
-        fields = multiplier.reshape(layout.shape), values.reshape(layout.shape)
-        return np.einsum("ijk,ijk,k->ij", *fields, height) * np.outer(length, across)
+        by_level = (multiplier * values).reshape(layout.shape)
+        return by_level @ (height * layout.z.mask()) * np.outer(length, across * layout.y.mask())
 
     def fill(name: str, n: int) -> None:
         block = d.blocks[n]._replace(start=d.blocks[n].keep_start, stop=d.blocks[n].keep_stop)
-        eq, work = flow.equations.transports[name], d.scratch[n][0]
-        residuals(residual, eq, d.stencils[name], block, work)
+        residuals(residual, flow.equations.transports[name], d.stencils[name], block, d.scratch[n][0])
 
     d.correction[:] = 0
     flow.team.map(flow.projection._divergence, d.tiles)
-    d.imbalance.reshape(layout.shape[X], -1)[:] *= d.owned
     total = summed(adjoint.state["p"], d.imbalance, None)
     for names in flow.sources():
         for name in names:

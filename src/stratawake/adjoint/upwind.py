@@ -10,22 +10,25 @@ from itertools import product
 
 import numpy as np
 
+from stratawake.arrays import Floats, Singles
 from stratawake.flow import rotors
 from stratawake.flow.discretisation import Discretisation
 from stratawake.flow.equations import ROW
 from stratawake.flow.iteration import Flow
-from stratawake.flow.state import STAGGER, State
+from stratawake.flow.state import STAGGER
 from stratawake.flow.team import Tile
 from stratawake.flow.transport import march, march_pair
 from stratawake.grid.layout import Layout, X
+from stratawake.jit import Index, kernel
 
 _UNLIMITED = 1e6  # The limiter lets such differences pass, which leaves a linear scheme.
 
 
 class Upwind:
-    """`damping` [1/s] is the pseudo time step's, on the velocities."""
+    """It takes and gives fields as they lie on the flow's own grid."""
 
-    def __init__(self, flow: Flow, damping: float) -> None:
+    def __init__(self, flow: Flow) -> None:
+        self._damping = 0.0
         self.flow, layout, d = flow, flow.layout, flow.d
         mirrored = Layout(replace(layout.grid, x_faces=-layout.grid.x_faces[::-1]))
         self.d = back = Discretisation(flow.problem, mirrored)
@@ -39,7 +42,6 @@ class Upwind:
         sinks = {}
         for names in flow.sources():
             if "u" in names:
-                d.sink += np.float32(damping)
                 for axis in STAGGER.values():
                     rotors.add_forces(flow.actuators, axis, d.source[axis], d.sink[axis])
             sinks |= {name: self._image(d.sink[ROW[name]], name) for name in names}
@@ -64,18 +66,25 @@ class Upwind:
             for name, eq in flow.equations.transports.items()
         }
 
-    def correct(self, state: State, names: tuple[str, ...]) -> None:
-        """From sources times volumes in the flow's work arrays, fill its corrections."""
-        flow, back, transports = self.flow, self.d, self._transports
+    def damp(self, damping: float) -> None:
+        """Give the velocities the sink [1/s] of a pseudo time step."""
+        for name in STAGGER if damping != self._damping else ():
+            self._transports[name].sink[:] += np.float32(damping - self._damping)
+        self._damping = damping
 
-        def pose(tile: Tile) -> None:
-            for name in names:
-                eq, stencil = transports[name], flow.d.stencils[name]
-                planes = self._unknown_planes(name, tile)
-                volume = stencil.length[planes, None] * stencil.section
-                source = self._planes(flow.d.source[ROW[name]])[planes]
-                np.divide(source, volume, out=self._mirrored(eq.source, name)[planes])
-                self._mirrored(eq.phi, name)[planes] = self._planes(state[name])[planes]
+    def pose(self, name: str, field: Floats, by_field: Singles, force: Floats, tile: Tile) -> None:
+        """Take a tile of lambda and its source, which is `force` plus `by_field` over the volume."""
+        eq, volumes = self._transports[name], self.flow.d.stencils[name]
+        planes = self.flow.layout.shape[X] - (name == "u")
+        # lambda is zero at the inlet and at the outlet, on whose face u has a node.
+        inner = Tile(tile.start, min(tile.stop, np.uintp(planes - 2)))
+        given = field, by_field, force, volumes.length, volumes.section
+        _pose(eq.phi, eq.source, *given, np.uintp(planes - 1), inner)
+        if inner != tile:  # The row is k's too.
+            self._planes(eq.phi)[-3] = self._planes(eq.source)[-3] = 0
+
+    def march(self, names: tuple[str, ...]) -> None:
+        back, transports = self.d, self._transports
 
         def one(task: tuple[str, int]) -> None:
             name, n = task
@@ -87,22 +96,12 @@ class Upwind:
             else:
                 march(back.correction[row], transports[name], back.stencils[name], block, work[row])
 
-        def fetch(tile: Tile) -> None:
-            for name in names:
-                found = self._mirrored(back.correction[ROW[name]], name)
-                self._planes(flow.d.correction[ROW[name]])[slice(*tile)] = found[slice(*tile)]
-
-        if "u" in names:  # It shares its row with k, and has one plane fewer.
-            self._planes(transports["u"].phi)[-3] = self._planes(transports["u"].source)[-3] = 0
-        flow.team.map(pose, flow.d.tiles)
         leading = [name for name in names if name != "epsilon"]
-        flow.team.map(one, list(product(leading, range(len(back.blocks)))))
-        flow.team.map(fetch, flow.d.tiles)
+        self.flow.team.map(one, list(product(leading, range(len(back.blocks)))))
 
-    def _unknown_planes(self, name: str, tile: Tile) -> slice:
-        """lambda is zero at the inlet and at the outlet, on whose face u has a node."""
-        last = self.flow.layout.x.inside.stop - (name == "u")
-        return slice(int(tile.start), min(int(tile.stop), last))
+    def correction(self, name: str, tile: Tile) -> Singles:
+        """What the march found, over a tile's planes."""
+        return self._mirrored(self.d.correction[ROW[name]], name)[slice(*tile)]
 
     def _planes(self, field: np.ndarray) -> np.ndarray:
         return field.reshape(self.flow.layout.shape[X], -1)
@@ -116,3 +115,23 @@ class Upwind:
         view = self._mirrored(image, name)
         view[:] = self._planes(field)[: len(view)]
         return image
+
+
+@kernel
+def _pose(
+    phi: Floats,
+    source: Floats,
+    field: Floats,
+    by_field: Singles,
+    force: Floats,
+    length: Floats,
+    section: Floats,
+    last: Index,
+    tile: Tile,
+) -> None:
+    plane = np.uintp(len(section))
+    for i in range(tile.start, tile.stop):
+        for m in range(plane):
+            n, image = i * plane + m, (last - i) * plane + m
+            phi[image] = field[n]
+            source[image] = force[n] + by_field[n] / (length[i] * section[m])
