@@ -90,6 +90,8 @@ def plan(case: Case, *, gradient: bool = False) -> list[Job]:
             jobs.append(replace(job_of(run, *sites[key]), gradient=gradient))
     with case.named_in_errors():
         check_averaging([(job.run, job.site) for job in jobs])
+        if len(jobs) == 1:  # Several can be dealt out whole.
+            world().check(jobs[0].grid)
     name_idle_keys(in_flow(job.run.settings, job.site) for job in jobs)
     return jobs
 
