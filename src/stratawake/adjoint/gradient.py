@@ -6,7 +6,7 @@ import numpy as np
 
 from stratawake.adjoint.equations import Adjoint
 from stratawake.adjoint.limits import check_differentiable
-from stratawake.adjoint.rotors import SEED
+from stratawake.adjoint.rotors import SEED, through_blockage
 from stratawake.adjoint.sliding import along_wind
 from stratawake.arrays import Floats
 from stratawake.disk.actuator import Actuator
@@ -39,7 +39,10 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
             _converge(adjoint, max_iterations, watch)
         by_zone = adjoint.by_zone()
         sideways = [rotor.across_and_yaw(by_zone) for rotor in adjoint.rotors]
-        return np.column_stack([along_wind(adjoint), sideways]) / SEED
+        found = np.column_stack([along_wind(adjoint), sideways])
+        if flow.problem.lid:
+            found += through_blockage(flow.problem, adjoint.rotors)
+        return found / SEED
     finally:
         flow.d.eddy_viscosity[:] = viscosity
 

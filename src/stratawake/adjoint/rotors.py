@@ -10,7 +10,10 @@ import numpy as np
 
 from stratawake.arrays import Floats, Singles
 from stratawake.disk.actuator import Actuator
+from stratawake.disk.blockage import blockages
+from stratawake.disk.turbine import Turbine
 from stratawake.flow.iteration import Flow
+from stratawake.flow.problem import Problem
 from stratawake.flow.state import STAGGER, State
 from stratawake.grid.layout import X, Y
 
@@ -19,6 +22,7 @@ from stratawake.grid.layout import X, Y
 SEED = 1e-9
 SPEED_STEP = 0.05  # m/s
 YAW_STEP = 2.0  # degrees
+_BLOCKAGE_STEP = 0.05  # of the blockage, or of a diameter
 
 
 class _Imprint:
@@ -79,24 +83,59 @@ class LinearRotor:
         The two steps in y span a cell, which leaves out the ripple of its place within one.
         `by_zone` is the derivative of L by El Kasmi and Masson's zone, where there is one.
         """
-        here, speed, worth = self._imprint.actuator, self._imprint.speed, self.worth
-        (x, y, z), yaw = here.turbine.hub, here.turbine.yaw
-        half_cell = here.layout.grid.widths_at(np.array([x, y, z]))[Y] / 2
+        here = self._imprint.actuator
+        half_cell = here.layout.grid.widths_at(np.array(here.turbine.hub))[Y] / 2
 
         def moved(aside: float, turn: float) -> float:
-            turbine = replace(here.turbine, hub=(x, y + aside, z), yaw=yaw + turn)
+            turbine = _moved(here.turbine, 0.0, aside, turn)
             there = Actuator(turbine, here.layout, here.wind, here.around)
             there.controller = here.controller
-            imprint = _Imprint(self._flow, there)
-            power, force = imprint.at(speed)
-            part = SEED * power + self._lambda.take(imprint.points) @ force
-            part += worth * (imprint.speed - speed)
-            return float(part if by_zone is None else part + _in_zone(there, by_zone))
+            return self._part(there) + (0.0 if by_zone is None else _in_zone(there, by_zone))
 
         return [
             (moved(half_cell, 0) - moved(-half_cell, 0)) / (2 * half_cell),
             (moved(0, YAW_STEP) - moved(0, -YAW_STEP)) / (2 * YAW_STEP),
         ]
+
+    def by_blockage(self) -> float:
+        """The derivative of L by the part of a channel that it and those abreast of it fill."""
+        here = self._imprint.actuator
+        step = _BLOCKAGE_STEP * here.around.blockage
+
+        def blocked(more: float) -> float:
+            around = here.around._replace(blockage=here.around.blockage + more)
+            there = Actuator(here.turbine, here.layout, here.wind, around)
+            assert there.controller and here.controller
+            there.controller.running = here.controller.running
+            return self._part(there)
+
+        return (blocked(step) - blocked(-step)) / (2 * step) if step else 0.0
+
+    def _part(self, actuator: Actuator) -> float:
+        """Its part of L if it were this actuator, and linear in the disk speed as lambda's is."""
+        imprint, speed = _Imprint(self._flow, actuator), self._imprint.speed
+        power, force = imprint.at(speed)
+        held = SEED * power + self._lambda.take(imprint.points) @ force
+        return float(held + self.worth * (imprint.speed - speed))
+
+
+def through_blockage(problem: Problem, rotors: list[LinearRotor]) -> Floats:
+    """What a channel adds to dL/dx and dL/dyaw, as (turbines, 3): its walls' share in each curve."""
+    by_blockage = np.array([rotor.by_blockage() for rotor in rotors])
+
+    def moved(n: int, move: Floats) -> float:
+        turbines = list(problem.turbines)
+        turbines[n] = _moved(turbines[n], *move)
+        return float(by_blockage @ blockages(turbines, problem.grid))
+
+    moves = np.diag([_BLOCKAGE_STEP * problem.length_scale] * 2 + [YAW_STEP])
+    changes = [[moved(n, move) - moved(n, -move) for move in moves] for n in range(len(rotors))]
+    return changes / (2 * moves.diagonal())
+
+
+def _moved(turbine: Turbine, along: float, aside: float, turn: float) -> Turbine:
+    x, y, z = turbine.hub
+    return replace(turbine, hub=(x + along, y + aside, z), yaw=turbine.yaw + turn)
 
 
 def _in_zone(actuator: Actuator, field: Floats) -> float:

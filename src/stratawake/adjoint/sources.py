@@ -51,21 +51,11 @@ def add_transposed(out: Singles, by: Derivatives, multipliers: Singles, tile: Ti
     _add_transposed(out, np.empty(len(by.per_unit), np.float32), by, multipliers, tile)
 
 
-def _evaluated(flow: Flow, *, scalars: bool = True) -> Iterator[tuple[str, Floats]]:
+def _evaluated(flow: Flow) -> Iterator[tuple[str, Floats]]:
     """Yield each output while it stands in the solver's work arrays."""
-    for names in flow.sources(scalars=scalars):
+    for names in flow.sources():
         yield from ((name, flow.d.source[ROW[name]]) for name in names)
-    if scalars:
-        yield "eddy_viscosity", flow.d.eddy_viscosity
-
-
-def _stirs(flow: Flow, name: str) -> bool:
-    """Whether the turbulence's answer to a field is kept.
-
-    It answers to the square of the shear, so hardly to a velocity that the inflow lacks. Leaving
-    that out changes the gradient by about 2 %, and halves this file's time and memory.
-    """
-    return name != "w" and (name != "v" or flow.problem.inflow.veers)
+    yield "eddy_viscosity", flow.d.eddy_viscosity
 
 
 def _reach(name: str) -> tuple[Integers, Integers]:
@@ -102,11 +92,11 @@ def _by_field(flow: Flow, name: str, base: dict[str, Floats]) -> Derivatives:
     felt = np.zeros(len(order), bool)
     for which in range(colours):
         flow.team.map(partial(nudge, which), tiles)
-        for output, values in _evaluated(flow, scalars=_stirs(flow, name)):
+        for output, values in _evaluated(flow):
             row = order.index(output)
             change = rates[row, which], values, base[output], *_volumes(flow, output)
             felt[row] |= any(flow.team.map(partial(_record, *change), tiles))
-    field[:], flow.d.eddy_viscosity[:] = kept, base["eddy_viscosity"]
+    field[:] = kept
 
     def by_offset(row: int, tile: Tile) -> NDArray[np.bool_]:
         work, used = np.empty(colour.shape, np.uint16), np.zeros(colours, bool)

@@ -96,17 +96,16 @@ class Flow:
                 held[name] = found.astype(np.float32)
         self.terms["held"], self.ambient = subtract, self.state.copy()
 
-    def sources(self, *, scalars: bool = True) -> Iterator[tuple[str, ...]]:
+    def sources(self) -> Iterator[tuple[str, ...]]:
         """Yield the scalars and then the velocities, while `d` holds their sources and sinks.
 
         The rotors' forces are left out.
         """
         self._follow_ground()
-        if scalars:
-            self._scalar_sources()
-            self._add_terms(self.problem.scalars)
-            yield self.problem.scalars
-            self.partition.exchange([self.d.eddy_viscosity])
+        self._scalar_sources()
+        self._add_terms(self.problem.scalars)
+        yield self.problem.scalars
+        self.partition.exchange([self.d.eddy_viscosity])
         self._momentum_sources(0.0)
         self._add_terms(self.problem.velocities)
         yield self.problem.velocities
