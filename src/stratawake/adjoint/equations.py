@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 
 from stratawake.adjoint import sources
-from stratawake.adjoint.faces import BY_VISCOSITY, add_face_derivatives
+from stratawake.adjoint.faces import BY, REACH, add_face_derivatives
 from stratawake.adjoint.rotors import SEED, LinearRotor
 from stratawake.adjoint.upwind import Upwind
 from stratawake.arrays import Floats, Singles
@@ -26,7 +26,7 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.momentum import pressure_force
 from stratawake.flow.pace import Pace
 from stratawake.flow.state import STAGGER, State
-from stratawake.flow.team import Tile
+from stratawake.flow.team import Tile, even_cuts
 from stratawake.grid.layout import Strides, X
 from stratawake.grid.metrics import Differences
 from stratawake.jit import kernel
@@ -51,9 +51,11 @@ class Adjoint:
         # lambda with no ghosts, and last the derivative of L by nu_t
         self._multipliers = np.zeros((len(fields) + 1, layout.size), np.float32)
         self.multipliers = dict(zip(sources.outputs(flow), self._multipliers, strict=True))
-        # L's derivatives by u, v, w and nu_t: from the velocities' faces and the rotors, and from
-        # the scalars' faces
-        self._faces = np.zeros((2, BY_VISCOSITY + 1, layout.size), np.float32)
+        # L's derivatives from the velocities' faces and the rotors, and from the scalars' faces
+        self._faces = [np.zeros((rows, layout.size), np.float32) for rows in (4, len(fields) + 1)]
+        count = min(2 * len(flow.d.tiles), max(layout.grid.shape[X] // REACH, 1))
+        cuts = even_cuts(layout.x.inside.start - 1, layout.x.inside.stop, count)
+        self._slabs = [Tile(*map(np.uintp, cut)) for cut in cuts]
         self._is_begun = False
 
     def iterate(self, pace: Pace) -> float:
@@ -86,7 +88,7 @@ class Adjoint:
         def pose(tile: Tile) -> None:
             for name in names:
                 by_field = d.correction[ROW[name]]
-                self._over(by_field, tile)[:] = 0
+                self._over(by_field, tile)[:] = self._over(self._faces[1][BY[name]], tile)
                 sources.add_transposed(by_field, self._by[name], self._multipliers, tile)
                 self._upwind.pose(name, self.state[name], by_field, d.nothing, tile)
 
@@ -109,8 +111,7 @@ class Adjoint:
         def pose(tile: Tile) -> None:
             pressure_force(d.source, d.sink, q, 0.0, *metrics, tile)
             for name, axis in STAGGER.items():
-                faces = (self._over(part, tile) for part in self._faces[:, axis])
-                np.add(*faces, out=self._over(by_field := d.correction[axis], tile))
+                self._sum_faces(name, by_field := d.correction[axis], tile)
                 sources.add_transposed(by_field, self._by[name], self._multipliers, tile)
                 self._upwind.pose(name, self.state[name], by_field, d.source[axis], tile)
 
@@ -136,16 +137,26 @@ class Adjoint:
         """Find what the faces of these fields give, at their present lambda."""
         flow = self.flow
 
-        def over(tile: Tile) -> None:
-            points = slice(tile.start * flow.layout.strides.x, tile.stop * flow.layout.strides.x)
-            faces[:, points] = 0
+        def clear(tile: Tile) -> None:
+            for row in faces:
+                self._over(row, tile)[:] = 0
+
+        def add(planes: Tile) -> None:
             for name in names:
                 eq, stencil = flow.equations.transports[name], flow.d.stencils[name]
-                add_face_derivatives(faces, self.multipliers[name], eq, stencil, tile)
-            by_viscosity = self.multipliers["eddy_viscosity"][points]
-            np.add(*self._faces[:, BY_VISCOSITY, points], out=by_viscosity)
+                add_face_derivatives(faces, name, self.multipliers[name], eq, stencil, planes)
 
-        flow.team.map(over, flow.d.tiles)
+        def total(tile: Tile) -> None:
+            self._sum_faces("eddy_viscosity", self.multipliers["eddy_viscosity"], tile)
+
+        flow.team.map(clear, flow.d.tiles)
+        flow.team.map(add, self._slabs[::2])  # Neighbours would write to the same points.
+        flow.team.map(add, self._slabs[1::2])
+        flow.team.map(total, flow.d.tiles)
+
+    def _sum_faces(self, name: str, out: Singles, tile: Tile) -> None:
+        parts = (self._over(faces[BY[name]], tile) for faces in self._faces)
+        np.add(*parts, out=self._over(out, tile))
 
     def _drop_ghosts(self, name: str, tile: Tile) -> None:
         out = self._over(self.multipliers[name], tile)

@@ -19,7 +19,7 @@ from stratawake.grid.layout import X, Y
 
 # The power's weight in L. The projection convects the pressure by the field that it is given, and
 # so small a lambda adds nothing there.
-SEED = 1e-9
+SEED = 1e-6
 SPEED_STEP = 0.05  # m/s
 YAW_STEP = 2.0  # degrees
 _BLOCKAGE_STEP = 0.05  # of the blockage, or of a diameter

@@ -6,6 +6,7 @@ its place in a cell, which is all that a derivative with the flow held would sho
 """
 
 from functools import partial
+from operator import getitem
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class _Window:
         self.column = tuple(int(distance.argmin()) for distance in self.distances)
         spans, weights = [], []
         for a in X, Y:
-            nearness = (edge[a] - self.distances[a]) / fading[a] * layout.axes[a].mask()
+            nearness = (edge[a] - self.distances[a]) / fading[a]
+            nearness *= layout.x.mask() if a == X else 1  # A side's ghosts follow their cells.
             first, last = np.flatnonzero(nearness > 0)[[0, -1]]
             spans.append(slice(first, last + 1))
             weights.append(np.sin(np.pi / 2 * np.minimum(nearness[spans[a]], 1)) ** 2)
@@ -55,12 +57,13 @@ def along_wind(adjoint: Adjoint) -> Floats:
     fields = [field.reshape(layout.shape) for field in moving]
     found = np.zeros(len(windows))
     for group in _groups(windows):
-        parts = [(windows[n], f, f[windows[n].box].copy()) for n in group for f in fields]
-        owners, lengths = _owners([windows[n] for n in group]), [windows[n].cell[X] for n in group]
+        together = [windows[n] for n in group]
+        parts = [(window, f, f[window.box].copy()) for window in together for f in fields]
+        owners, lengths = _owners(together), [window.cell[X] for window in together]
         for cells in 1, -1:
             for window, field, _ in parts:
                 window.slide(field, cells)
-            columns = _by_column(adjoint)
+            columns = _by_column(adjoint, together)
             for n, (window, rotor) in enumerate(zip(windows, adjoint.rotors, strict=True)):
                 columns[window.column] += rotor.shifted(cells * (n in group))
             found[group] += np.bincount(owners, columns.ravel()) / lengths / (2 * cells)
@@ -90,25 +93,37 @@ def _owners(windows: list[_Window]) -> Integers:
     return owners.ravel()
 
 
-def _by_column(adjoint: Adjoint) -> Floats:
-    """volume (lambda . R + q div U) without the rotors, summed over height."""
+def _by_column(adjoint: Adjoint, windows: list[_Window]) -> Floats:
+    """volume (lambda . R + q div U) without the rotors, summed over height, near the windows."""
     flow, layout, d = adjoint.flow, adjoint.flow.layout, adjoint.flow.d
-    residual = np.zeros(layout.size)
+    x, y = (_felt([window.box[a] for window in windows], layout.axes[a].inside) for a in (X, Y))
+    near, residual = (x, y, layout.z.inside), np.zeros(layout.size)
+    total = np.zeros(layout.shape[:Z])
 
-    def summed(multiplier: np.ndarray, values: np.ndarray, stagger: int | None) -> Floats:
-        length, across, height = layout.volumes(stagger)
-        by_level = (multiplier * values).reshape(layout.shape)
-        return by_level @ (height * layout.z.mask()) * np.outer(length, across * layout.y.mask())
+    def add(multiplier: np.ndarray, values: np.ndarray, stagger: int | None) -> None:
+        length, across, height = map(getitem, layout.volumes(stagger), near)
+        product = multiplier.reshape(layout.shape)[near] * values.reshape(layout.shape)[near]
+        total[x, y] += product @ height * np.outer(length, across)
 
     def fill(name: str, n: int) -> None:
-        block = d.blocks[n]._replace(start=d.blocks[n].keep_start, stop=d.blocks[n].keep_stop)
-        residuals(residual, flow.equations.transports[name], d.stencils[name], block, d.scratch[n][0])
+        block, row, eq = d.blocks[n], layout.shape[Z], flow.equations.transports[name]
+        start, stop = max(block.keep_start, y.start * row), min(block.keep_stop, y.stop * row)
+        if start < stop:
+            start, stop, planes = map(np.uintp, (start, stop, x.stop - layout.x.inside.start))
+            block = block._replace(start=start, stop=stop, planes=planes)
+            residuals(residual, eq, d.stencils[name], block, d.scratch[n][0])
 
     d.correction[:] = 0
     flow.team.map(flow.projection._divergence, d.tiles)
-    total = summed(adjoint.state["p"], d.imbalance, None)
+    add(adjoint.state["p"], d.imbalance, None)
     for names in flow.sources():
         for name in names:
             flow.team.map(partial(fill, name), range(len(d.blocks)))
-            total += summed(adjoint.multipliers[name], residual, STAGGER.get(name))
+            add(adjoint.multipliers[name], residual, STAGGER.get(name))
     return total
+
+
+def _felt(spans: list[slice], inside: slice) -> slice:
+    """The cells whose residuals read any of these. A stencil reaches two cells."""
+    start, stop = min(span.start for span in spans), max(span.stop for span in spans)
+    return slice(max(start - 2, inside.start), min(stop + 2, inside.stop))

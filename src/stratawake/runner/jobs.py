@@ -53,8 +53,6 @@ class Job:
             return
         if self.run.settings.time:
             raise InputError("time: a gradient is that of a steady flow. Remove [time].")
-        if world().size > 1:
-            raise InputError("A gradient needs its flow in one process. Leave out mpirun.")
         check_differentiable(build_problem(self.run.settings, self.site))
 
 
@@ -90,7 +88,7 @@ def plan(case: Case, *, gradient: bool = False) -> list[Job]:
             jobs.append(replace(job_of(run, *sites[key]), gradient=gradient))
     with case.named_in_errors():
         check_averaging([(job.run, job.site) for job in jobs])
-        if len(jobs) == 1:  # Several can be dealt out whole.
+        if len(jobs) == 1 and not gradient:  # Several can be dealt out whole.
             world().check(jobs[0].grid)
     name_idle_keys(in_flow(job.run.settings, job.site) for job in jobs)
     return jobs
