@@ -7,40 +7,63 @@ its place in a cell, which is all that a derivative with the flow held would sho
 
 from functools import partial
 from operator import getitem
+from typing import NamedTuple
 
 import numpy as np
 
 from stratawake.adjoint.equations import Adjoint
 from stratawake.arrays import Floats, Integers
 from stratawake.disk.turbine import Turbine
+from stratawake.flow.problem import Problem
 from stratawake.flow.state import STAGGER
 from stratawake.flow.transport import residuals
 from stratawake.grid.layout import Layout, X, Y, Z
 
-# Along and across the wind, in diameters: the flow moves wholly this far from the hub, and a
-# cell further. Beyond that it moves ever less, over the second length or these many cells.
-_WHOLLY, _FADING, _FADING_CELLS = np.array([0.75, 0.5]), np.array([1.0, 0.5]), np.array([2.5, 2])
+
+class _Bump(NamedTuple):
+    """1 near a hub, and fading to 0. Each pair is along the wind, and across it."""
+
+    diameters: tuple[float, float]  # It is 1 as far as these, and these cells further.
+    cells: tuple[float, float]
+    fading_diameters: tuple[float, float]  # It fades over the longer of these two.
+    fading_cells: tuple[float, float]
+
+    def edge_and_fading(self, diameter: float, cell: Floats) -> tuple[Floats, Floats]:
+        fading = np.maximum(np.multiply(self.fading_diameters, diameter), self.fading_cells * cell)
+        return np.multiply(self.diameters, diameter) + self.cells * cell + fading, fading
+
+    def at(self, turbine: Turbine, cell: Floats, centres: list[Floats]) -> Floats:
+        """Over the columns (x, y) with these centres."""
+        edge, fading = self.edge_and_fading(turbine.diameter, cell)
+        nearness = ((edge[a] - np.abs(centres[a] - turbine.hub[a])) / fading[a] for a in (X, Y))
+        return np.outer(*(np.sin(np.pi / 2 * np.clip(part, 0, 1)) ** 2 for part in nearness))
+
+
+_MOVING = _Bump((0.75, 0.5), (1, 1), (1, 0.5), (2.5, 2))  # with a rotor: all of its steep flow
+_CORE = _Bump((0.25, 0.5), (0.5, 0.5), (0, 0), (1.5, 1))  # A neighbour keeps this much of its own.
 
 
 class _Window:
     """The columns around a turbine, and the part of a cell by which the flow in each moves."""
 
-    def __init__(self, turbine: Turbine, layout: Layout) -> None:
-        self.hub = np.array(turbine.hub[:Z])
-        self.cell = layout.grid.widths_at(np.array(turbine.hub))[:Z]
-        fading = np.maximum(_FADING * turbine.diameter, _FADING_CELLS * self.cell)
-        edge = _WHOLLY * turbine.diameter + self.cell + fading
-        self.reach = edge + self.cell  # of the residuals that change
+    def __init__(self, n: int, problem: Problem, hubs: Floats, layout: Layout) -> None:
+        turbine, self.hub = problem.turbines[n], hubs[n, :Z]
+        self.cell = cell = layout.grid.widths_at(hubs[n])[:Z]
+        edge, _ = _MOVING.edge_and_fading(turbine.diameter, cell)
+        self.reach = edge + cell  # of the residuals that change
         self.distances = [np.abs(layout.axes[a].centre - self.hub[a]) for a in (X, Y)]
         self.column = tuple(int(distance.argmin()) for distance in self.distances)
-        spans, weights = [], []
-        for a in X, Y:
-            nearness = (edge[a] - self.distances[a]) / fading[a]
-            nearness *= layout.x.mask() if a == X else 1  # A side's ghosts follow their cells.
-            first, last = np.flatnonzero(nearness > 0)[[0, -1]]
-            spans.append(slice(first, last + 1))
-            weights.append(np.sin(np.pi / 2 * np.minimum(nearness[spans[a]], 1)) ** 2)
-        self.box, self._weight = (spans[X], spans[Y]), np.outer(*weights)[:, :, None]
+        # The inlet's ghosts stay, and a side's follow their cells.
+        x = np.flatnonzero((self.distances[X] < edge[X]) * layout.x.mask())
+        y = np.flatnonzero(self.distances[Y] < edge[Y])
+        self.box = slice(x[0], x[-1] + 1), slice(y[0], y[-1] + 1)
+
+        centres = [layout.x.centre[x], layout.y.centre[y]]
+        weight, own = (bump.at(turbine, cell, centres) for bump in (_MOVING, _CORE))
+        for other in np.flatnonzero((np.abs(hubs[:, :Z] - self.hub) < 2 * edge).all(axis=1)):
+            if other != n:
+                weight *= 1 - _CORE.at(problem.turbines[other], cell, centres) * (1 - own)
+        self._weight = weight[:, :, None]
 
     def slide(self, field: Floats, cells: int) -> None:
         """Move a field (x, y, z) downwind by a cell, or upwind."""
@@ -52,7 +75,8 @@ class _Window:
 def along_wind(adjoint: Adjoint) -> Floats:
     """dL/dx of each turbine. Those far enough apart move at once. The flow is then as it was."""
     flow, layout = adjoint.flow, adjoint.flow.layout
-    windows = [_Window(turbine, layout) for turbine in flow.problem.turbines]
+    hubs = flow.problem.hubs
+    windows = [_Window(n, flow.problem, hubs, layout) for n in range(len(hubs))]
     moving = [*flow.state.values, *[flow.equations.near_rotor] * adjoint.has_zone]
     fields = [field.reshape(layout.shape) for field in moving]
     found = np.zeros(len(windows))
