@@ -47,10 +47,16 @@ def python(*arguments: object, ranks: int = 1) -> float:
 
 
 def measure(
-    case: str, *overrides: str, threads: int = 1, ranks: int = 1, repeats: int = 3
+    case: str,
+    *overrides: str,
+    threads: int = 1,
+    ranks: int = 1,
+    repeats: int = 3,
+    gradient: bool = False,
 ) -> Measured:
     """Of `repeats` runs, the one with the median solve time."""
     sets = [word for override in overrides for word in ("--set", override)]
+    sets += ["--gradient"] * gradient
     found = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,14 +1,13 @@
 """Check the adjoint gradient against central differences, and measure what it costs.
 
-    python -m benchmarks.gradient [farms [COUNT] | horns-rev | cost]
+    python -m benchmarks.gradient farms [NUMBER ...] | horns-rev | cost
 
 The differences move one turbine at a time on the run's own grid, with the calibration held: by a
 cell along the wind, half a cell across it, and 2° of yaw, each way.
 """
 
-import json
 import sys
-import warnings
+import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -29,7 +28,7 @@ from stratawake.grid.frame import Frame
 from stratawake.runner.calibration import calibrate_all, calibrated
 from stratawake.runner.session import Session
 
-SEED, FARMS = 2015, 16
+SEED, FARMS = 2015, 20
 LEAST_COSINE, MOST_LENGTH = 0.97, 0.15
 CANCELLING = 5e-4  # of a turbine's power a degree: an error in yaw below this is enough
 DIAMETER = 80.0
@@ -44,6 +43,16 @@ CLOSURES = (
 )
 LENGTHS = (np.inf, 100.0, -100.0, 300.0, -400.0)
 CELLS = {"D/4": {}, "D/2 by D/4": {"cell_aspect": 2, "first_cell": 8.0}}
+VEERING = {
+    "Ekman layer": {"latitude": 55.0, "max_length_scale": 40.0, "turbulence_intensity": 0.06},
+    "Shallow Ekman layer": {
+        "latitude": -40.0,
+        "max_length_scale": 8.0,
+        "turbulence_intensity": 0.045,
+    },
+}
+_SURFACE_FARMS = 16  # The others stand in a veering wind.
+_COMPARED = "x", "y", "Along the wind", "Yaw", "Yaw's largest error"
 _TOLERANCE = 5e-5
 
 
@@ -60,6 +69,15 @@ class Agreement(NamedTuple):
     @property
     def is_close(self) -> bool:
         return self.cosine >= LEAST_COSINE and abs(self.length - 1) <= MOST_LENGTH
+
+
+def air(number: int) -> tuple[str, dict[str, Any]]:
+    """A farm's atmosphere in words, and as keys of the inflow."""
+    if number < _SURFACE_FARMS:
+        length = LENGTHS[number % len(LENGTHS)]
+        return f"L = {length:g} m" if np.isfinite(length) else "Neutral", {"obukhov_length": length}
+    name = list(VEERING)[(number - _SURFACE_FARMS) // 2 % len(VEERING)]
+    return name, {"kind": "boundary-layer"} | VEERING[name]
 
 
 def seeded_farm(number: int) -> dict[str, Any]:
@@ -81,9 +99,9 @@ def seeded_farm(number: int) -> dict[str, Any]:
             "height": 70.0,
             "direction": direction,
             "turbulence_intensity": random.uniform(0.05, 0.1),
-            "obukhov_length": LENGTHS[number % len(LENGTHS)],
-        },
-        "turbulence": CLOSURES[number % len(CLOSURES)],
+        }
+        | air(number)[1],
+        "turbulence": CLOSURES[number % len(CLOSURES)] if number < _SURFACE_FARMS else {},
         "rotors": {"v80": rotor | ({"tip_speed_ratio": 7.0} if number % 3 == 2 else {})},
         "layout": {"x": x, "y": y, "yaw": random.uniform(-20, 20, count)},
         "output": {"fields": "none"},
@@ -102,8 +120,7 @@ def differences(case: sw.Case, turbines: Iterable[int] | None = None) -> np.ndar
     """(turbines, 3) in the site's frame, as `sw.gradient` has them."""
     problem, frame = posed(case)
     settled = solve_steady(problem, tolerance=_TOLERANCE / 5).flow
-    problem_rows = settled.layout.rows
-    state = {name: slabs[:, problem_rows, :] for name, slabs in departures(settled).items()}
+    state = {name: slabs[:, settled.layout.rows, :] for name, slabs in departures(settled).items()}
 
     def power(n: int, move: np.ndarray) -> float:
         moved = list(problem.turbines)
@@ -124,38 +141,93 @@ def differences(case: sw.Case, turbines: Iterable[int] | None = None) -> np.ndar
     return np.column_stack([*frame.to_east_north(along, across), yaw])
 
 
-def adjoint(case: sw.Case) -> tuple[np.ndarray, float]:
+def adjoint(case: sw.Case, out: str | None = None) -> tuple[np.ndarray, float]:
     """(turbines, 3), and a turbine's mean power."""
-    turbines = sw.run(case, gradient=True, threads=1).turbines
+    turbines = sw.run(case, out=out, gradient=True, threads=1).turbines
     parts = turbines.gradient_x, turbines.gradient_y, turbines.gradient_yaw
     return np.column_stack(parts), float(turbines.power.mean())
 
 
-def farms(count: int = FARMS) -> bool:
-    print("| Turbines | From | L, m | Closure | Cells | x | y | Along the wind | Yaw | Yaw's error |")
-    print("| --- " * 10 + "|")
+def compared(
+    case: sw.Case, ours: np.ndarray, true: np.ndarray, power: float
+) -> tuple[list[str], bool]:
+    """The last columns of a row, and whether it passes.
+
+    The derivative across the wind is far the larger, and would hide the other in both x and y.
+    """
+    downwind = np.array(Frame(case.settings.inflow.direction).to_east_north(1, 0))
+    x, y, yaw = map(Agreement.of, ours.T, true.T)
+    along = Agreement.of(ours[:, :2] @ downwind, true[:, :2] @ downwind)
+    passes = all(one.is_close for one in (x, y, along))
+    passes &= yaw.is_close or yaw.error < CANCELLING * power
+    cells = [f"{one.cosine:.3f}, {one.length:.2f}" for one in (x, y, along, yaw)]
+    return [*cells, f"{100 * yaw.error / power:.3f} %" + " **missed**" * (not passes)], passes
+
+
+def farms(numbers: Iterable[int]) -> bool:
+    _print("Turbines", "From", "Air", "Closure", "Cells", *_COMPARED, is_heading=True)
     passed = True
-    for number in range(count):
+    for number in numbers:
         given = seeded_farm(number)
         case, inflow = sw.load_case(given), given["inflow"]
-        (ours, power), true = adjoint(case), differences(case)
-        downwind = np.array(Frame(inflow["direction"]).to_east_north(1, 0))
-        x, y, yaw = map(Agreement.of, ours.T, true.T)
-        along = Agreement.of(ours[:, :2] @ downwind, true[:, :2] @ downwind)
-        passed &= x.is_close and y.is_close and along.is_close
-        passed &= yaw.is_close or yaw.error < CANCELLING * power
-        cells = [
-            str(len(ours)),
-            f"{inflow['direction']}°",
-            f"{inflow['obukhov_length']:g}",
-            ", ".join(given["turbulence"].values()) or "default",
-            list(CELLS)[number % 2],
-            *(f"{one.cosine:.3f}, {one.length:.2f}" for one in (x, y, along, yaw)),
-            f"{100 * yaw.error / power:.3f} %",
-        ]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        ours, power = adjoint(case)
+        cells, passes = compared(case, ours, differences(case), power)
+        closure = ", ".join(given["turbulence"].values()) or "default"
+        described = len(ours), f"{inflow['direction']}°", air(number)[0], closure
+        _print(*described, list(CELLS)[number % 2], *cells)
+        passed &= passes
     return passed
 
 
+def horns_rev() -> bool:
+    """Five turbines of the 80, from the front to the back, on the cells of AEP."""
+    chosen, keys = [3, 20, 34, 53, 76], {f"domain.{k}": v for k, v in CELLS["D/2 by D/4"].items()}
+    keys |= {"domain.cells_per_diameter": 4, "inflow.direction": 266, "inflow.speed": 8.4}
+    case = sw.load_case(ROOT / "cases/horns-rev", keys | {"sweep": {}, "output.fields": "none"})
+    with tempfile.TemporaryDirectory() as out:
+        ours, power = adjoint(case, out)
+    true = differences(case, chosen)
+    _print("Turbine", "x, W/m", "y, W/m", "Yaw, W/°", is_heading=True)
+    for n, differenced in zip(chosen, true, strict=True):
+        _print(
+            n + 1, *(f"{a:z,.0f} ({b:z,.0f})" for a, b in zip(ours[n], differenced, strict=True))
+        )
+    cells, passes = compared(case, ours[chosen], true, power)
+    print(*(f"{name}: {cell}" for name, cell in zip(_COMPARED, cells, strict=True)), sep="; ")
+    return passes
+
+
+def rows() -> Iterator[Row]:
+    """Of `benchmarks.speed`. Horns Rev's first five turbines of a row, and all of them."""
+    five = "layout={x=[0, 560, 1120, 1680, 2240], y=[0, 0, 0, 0, 0]}", "comparisons=[]"
+    for name, keys in ("5 turbines at D/8", five), ("80 at D/4", ["domain.cells_per_diameter=4"]):
+        case = "horns-rev", "inflow.direction=263", "output.fields=none", *keys
+        plain, both = (measure(*case, gradient=wanted) for wanted in (False, True))
+        cells = both.run["cells"]
+        yield (
+            f"A gradient's time beyond the solve, over the solve, for {name}",
+            f"{both.seconds / plain.seconds - 1:.1f}",
+            f"{both.seconds:.1f} s with it and {plain.seconds:.1f} s without, on {cells / 1e6:.1f} "
+            f"million cells; {both.peak_bytes / cells:.0f} bytes a cell in all, and "
+            f"{plain.peak_bytes / cells:.0f} without",
+        )
+
+
+def _print(*cells: object, is_heading: bool = False) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    if is_heading:
+        _print(*["---"] * len(cells))
+
+
 if __name__ == "__main__":
-    farms()
+    match sys.argv[1:]:
+        case ["cost"]:
+            _print("Measure", "Ratio", "Behind it", is_heading=True)
+            for row in rows():
+                _print(*row)
+        case ["horns-rev"]:
+            sys.exit(not horns_rev())
+        case ["farms", *numbers]:
+            sys.exit(not farms(map(int, numbers) if numbers else range(FARMS)))
+        case _:
+            sys.exit(__doc__)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import rotor, terrain
+from benchmarks import gradient, rotor, terrain
 from benchmarks.commands import ROOT, Measured, measure, python
 from benchmarks.openfoam import Timing, time_openfoam
 from benchmarks.terrain import Row
@@ -186,6 +186,7 @@ def rows(quick: bool) -> Iterator[Row]:
     yield from start_up(ours)
     yield from other_tasks(ours, theirs)
     yield from_neighbours()
+    yield from gradient.rows()
 
 
 if __name__ == "__main__":

@@ -9,14 +9,12 @@ from stratawake.adjoint.limits import check_differentiable
 from stratawake.adjoint.rotors import SEED, through_blockage
 from stratawake.adjoint.sliding import along_wind
 from stratawake.arrays import Floats
-from stratawake.disk.actuator import Actuator
 from stratawake.flow.convergence import estimated_error
 from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import paces
 
 TOLERANCE = 0.05  # on the error of lambda in any velocity, over its largest value
 _PATIENCE = 4  # iterations in which the change must fall, or a more careful pace takes over
-_SWITCHING = 0.2  # m/s; about what half a cell of a wake's edge changes the wind near cut-in
 
 Watch = Callable[[int, float], None]  # is told each iteration's number and error
 
@@ -45,21 +43,6 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
         return found / SEED
     finally:
         flow.d.eddy_viscosity[:] = viscosity
-
-
-def switching_warnings(actuator: Actuator) -> list[str]:
-    """A turbine that starts or stops makes a jump in the farm's power, which has no slope."""
-    controller = actuator.controller
-    if not controller or controller.stopped:
-        return []
-    speed, curve = controller.free_speed(actuator.disk_speed), controller.curve
-    verb, held = ("stop", "running") if controller.running else ("start", "idle")
-    return [
-        f"Its wind of {speed:.2f} m/s is so near its curve's end at {end:g} m/s that a small move "
-        f"or yaw may {verb} it. The gradient holds it {held}, and leaves out that jump."
-        for end in (curve.cut_in, curve.cut_out)
-        if abs(speed - end) < _SWITCHING
-    ]
 
 
 def _converge(adjoint: Adjoint, budget: int, watch: Watch | None) -> None:

@@ -1,8 +1,16 @@
-"""Where the gradient does not hold. Nothing here imports the kernels."""
+"""Where the gradient does not hold, and the memory that it takes. Nothing here imports the kernels."""
 
 from stratawake.disk.turbine import CurveDisk
 from stratawake.errors import InputError
 from stratawake.flow.problem import Problem
+from stratawake.grid.grid import Grid
+from stratawake.grid.layout import Layout
+
+_BYTES = 780  # at each point, ghosts included, of the flow and its adjoint together
+
+
+def memory_bytes(grid: Grid) -> int:
+    return _BYTES * Layout(grid).size
 
 
 def check_differentiable(problem: Problem) -> None:

@@ -5,19 +5,18 @@
 There -U blows along +x, so this is the transport equation of `flow/transport.py`.
 """
 
+from copy import copy
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
 from stratawake.arrays import Floats, Singles
 from stratawake.flow import rotors
-from stratawake.flow.discretisation import Discretisation
+from stratawake.flow.discretisation import stencils
 from stratawake.flow.equations import ROW
-from stratawake.flow.iteration import Flow
+from stratawake.flow.iteration import Flow, march_all
 from stratawake.flow.state import STAGGER
 from stratawake.flow.team import Tile
-from stratawake.flow.transport import march, march_pair
 from stratawake.grid.layout import Layout, X
 from stratawake.jit import Index, kernel
 
@@ -31,7 +30,9 @@ class Upwind:
         self._damping = 0.0
         self.flow, layout, d = flow, flow.layout, flow.d
         mirrored = Layout(replace(layout.grid, x_faces=-layout.grid.x_faces[::-1]))
-        self.d = back = Discretisation(flow.problem, mirrored)
+        self._d = back = copy(d)
+        back.stencils = stencils(flow.problem, mirrored)
+        back.correction = np.zeros(d.correction.shape, np.float32)
         for stencil in back.stencils.values():
             for faces in stencil.x, stencil.y, stencil.z:
                 faces.along_x[3] = 0  # The kernel would take the wind's transposed stress.
@@ -46,8 +47,8 @@ class Upwind:
                     rotors.add_forces(flow.actuators, axis, d.source[axis], d.sink[axis])
             sinks |= {name: self._image(d.sink[ROW[name]], name) for name in names}
         # In the adjoint, k and epsilon exchange their effects on each other.
-        self._coupling = np.array([self._image(d.coupling[row]) for row in (0, 2, 1)])
-        nu, phi = self._image(d.eddy_viscosity), np.zeros((3, layout.size))
+        back.coupling = np.array([self._image(d.coupling[row]) for row in (0, 2, 1)])
+        nu, (phi, source) = self._image(d.eddy_viscosity), np.zeros((2, 3, layout.size))
         self._transports = {
             name: eq._replace(
                 phi=phi[ROW[name]],
@@ -57,7 +58,7 @@ class Upwind:
                 flux=w,
                 eddy_viscosity=nu,
                 upright_viscosity=nu,
-                source=back.source[ROW[name]],
+                source=source[ROW[name]],
                 sink=sinks[name],
                 held=np.zeros_like(eq.held),
                 smooth_absolute=_UNLIMITED,
@@ -84,24 +85,11 @@ class Upwind:
             self._planes(eq.phi)[-3] = self._planes(eq.source)[-3] = 0
 
     def march(self, names: tuple[str, ...]) -> None:
-        back, transports = self.d, self._transports
-
-        def one(task: tuple[str, int]) -> None:
-            name, n = task
-            row, block, work = ROW[name], back.blocks[n], back.scratch[n]
-            if name == "k":
-                pair = transports["k"], transports["epsilon"]
-                stencils = back.stencils["k"], back.stencils["epsilon"]
-                march_pair(back.correction, self._coupling, pair, stencils, block, work[:2])
-            else:
-                march(back.correction[row], transports[name], back.stencils[name], block, work[row])
-
-        leading = [name for name in names if name != "epsilon"]
-        self.flow.team.map(one, list(product(leading, range(len(back.blocks)))))
+        march_all(names, self._transports, self._d, self.flow.team)
 
     def correction(self, name: str, tile: Tile) -> Singles:
         """What the march found, over a tile's planes."""
-        return self._mirrored(self.d.correction[ROW[name]], name)[slice(*tile)]
+        return self._mirrored(self._d.correction[ROW[name]], name)[slice(*tile)]
 
     def _planes(self, field: np.ndarray) -> np.ndarray:
         return field.reshape(self.flow.layout.shape[X], -1)

@@ -8,7 +8,7 @@ from stratawake.flow.state import STAGGER
 from stratawake.flow.team import blocks, tiles
 from stratawake.flow.transport import scratch_for
 from stratawake.grid.layout import Layout
-from stratawake.grid.metrics import Shape, differences, stencil
+from stratawake.grid.metrics import Shape, Stencil, differences, stencil
 
 _WALL_LAYER: dict[str, Shape] = {
     "u": "logarithmic",
@@ -16,6 +16,18 @@ _WALL_LAYER: dict[str, Shape] = {
     "theta": "logarithmic",
     "epsilon": "inverse",
 }
+
+
+def stencils(problem: Problem, layout: Layout) -> dict[str, Stencil]:
+    return {
+        name: stencil(
+            layout,
+            STAGGER.get(name),
+            _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
+            open_top=problem.open_top,
+        )
+        for name in problem.velocities + problem.scalars
+    }
 
 
 class Discretisation:
@@ -29,15 +41,7 @@ class Discretisation:
         rows = np.zeros_like(layout.y.centre)
         rows[layout.owned] = 1
         self.owned = layout.plane(rows, layout.z.mask()).astype(np.float32)
-        self.stencils = {
-            name: stencil(
-                layout,
-                STAGGER.get(name),
-                _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
-                open_top=problem.open_top,
-            )
-            for name in problem.velocities + problem.scalars
-        }
+        self.stencils = stencils(problem, layout)
         self.scratch = [tuple(scratch_for(block) for _ in range(3)) for block in self.blocks]
         # Few large arrays get huge pages from the system, and so are quicker to touch at first.
         doubles, singles = np.zeros((5, layout.size)), np.zeros((11, layout.size), np.float32)

@@ -18,7 +18,7 @@ from stratawake.flow.problem import Problem
 from stratawake.flow.projection import Projection
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Team
-from stratawake.flow.transport import march, march_pair, residuals
+from stratawake.flow.transport import Transport, march, march_pair, residuals
 from stratawake.grid.layout import X
 
 # A change of 1 % in k counts as one of 0.02 % in speed, which is about what it causes in a wake.
@@ -167,18 +167,24 @@ class Flow:
             term(name, self.d.source[ROW[name]], self.d.sink[ROW[name]])
 
     def _march(self, names: tuple[str, ...]) -> None:
-        d, transports = self.d, self.equations.transports
         self._add_terms(names)
+        march_all(names, self.equations.transports, self.d, self.team)
 
-        def one(task: tuple[str, int]) -> None:
-            name, n = task
-            row, block, work = ROW[name], d.blocks[n], d.scratch[n]
-            if name == "k":
-                pair = transports["k"], transports["epsilon"]
-                stencils = d.stencils["k"], d.stencils["epsilon"]
-                march_pair(d.correction, d.coupling, pair, stencils, block, (work[0], work[1]))
-            else:
-                march(d.correction[row], transports[name], d.stencils[name], block, work[row])
 
-        leading = [name for name in names if name != "epsilon"]
-        self.team.map(one, list(product(leading, range(len(d.blocks)))))
+def march_all(
+    names: tuple[str, ...], transports: dict[str, Transport], d: Discretisation, team: Team
+) -> None:
+    """Fill the named fields' rows of `d.correction`."""
+
+    def one(task: tuple[str, int]) -> None:
+        name, n = task
+        row, block, work = ROW[name], d.blocks[n], d.scratch[n]
+        if name == "k":
+            pair = transports["k"], transports["epsilon"]
+            stencils = d.stencils["k"], d.stencils["epsilon"]
+            march_pair(d.correction, d.coupling, pair, stencils, block, (work[0], work[1]))
+        else:
+            march(d.correction[row], transports[name], d.stencils[name], block, work[row])
+
+    leading = [name for name in names if name != "epsilon"]
+    team.map(one, list(product(leading, range(len(d.blocks)))))

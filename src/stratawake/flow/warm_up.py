@@ -14,16 +14,21 @@ from stratawake.terrain.ground import Ground
 from stratawake.turbulence.closure import closure
 
 
-@cache
-def warm_up(*, over_terrain: bool = False) -> None:
-    """Iterate on two tiny problems that between them call every kernel."""
+def tiny_problem() -> Problem:
     faces = np.linspace(0.0, 4.0, 5)
-    stratified = Problem(
+    return Problem(
         grid=Grid("3d", faces, faces, faces),
         inflow=SurfaceLayer(reference_speed=1, height=2, roughness_length=0.01, obukhov_length=50),
         closure=closure("alinot-masson"),
         turbines=(Turbine(rotor=FixedDisk(0.2), diameter=2.0, hub=(2.0, 2.0, 2.0)),),
     )
+
+
+@cache
+def warm_up(*, over_terrain: bool = False) -> None:
+    """Iterate on two tiny problems that between them call every kernel."""
+    stratified = tiny_problem()
+    faces = stratified.grid.x_faces
     axisymmetric = Problem(
         grid=Grid("axisymmetric", faces, UNIT_WIDTH, faces),
         inflow=UniformFlow(reference_speed=1),

@@ -182,8 +182,8 @@ class _Flows:
             partial(self._solve, job, before),
             partial(self.recalled.get, job.run.name),
             lambda record: "converged" if record.run["converged"] else "NOT CONVERGED",
-            job.description["memory_bytes"],
-            world().most_for(job.grid),
+            job.memory,
+            1 if job.gradient else world().most_for(job.grid),
         )
 
     def recall(self, job: Job) -> Record | None:
@@ -235,6 +235,11 @@ class _Flows:
         if start is None and before and before.run.name in self.recalled:
             start = self._stored_start(before, (FIELDS,))
         with self.named(job.run):
+            if job.gradient and world().size > 1:  # It was too large to be dealt to one rank.
+                raise InputError(
+                    f"domain: the gradient needs {job.memory / 2**30:,.1f} GiB of memory on one "
+                    "rank, and these have less free. Put fewer ranks on each machine."
+                )
             with _opened(start or turn.start) as neighbour:
                 outcome = self._simulate(job, neighbour, folder, turn)
             summary = summarise(job, outcome, time.perf_counter() - began, is_filed=bool(folder))

@@ -2,12 +2,8 @@
 
 from typing import NamedTuple
 
-from stratawake.adjoint.gradient import (
-    AdjointNotConverged,
-    Watch,
-    power_gradient,
-    switching_warnings,
-)
+from stratawake.adjoint.doubts import doubts
+from stratawake.adjoint.gradient import AdjointNotConverged, Watch, power_gradient
 from stratawake.case.build.site import Site
 from stratawake.flow.iteration import Flow
 from stratawake.grid.frame import Frame
@@ -33,7 +29,7 @@ def site_gradient(
         [dict(zip(("x", "y", "yaw"), map(float, row), strict=True)) for row in rows],
         [
             f"{turbine.name}: {warning}"
-            for turbine, actuator in zip(site.turbines, flow.actuators, strict=True)
-            for warning in switching_warnings(actuator)
+            for turbine, warnings in zip(site.turbines, doubts(flow), strict=True)
+            for warning in warnings
         ],
     )

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import psutil
 
-from stratawake.adjoint.limits import check_differentiable
+from stratawake.adjoint.limits import check_differentiable, memory_bytes
 from stratawake.arrays import Floats
 from stratawake.case.build.checks import check_settings, check_site
 from stratawake.case.build.domain import build_frame
@@ -54,6 +55,17 @@ class Job:
         if self.run.settings.time:
             raise InputError("time: a gradient is that of a steady flow. Remove [time].")
         check_differentiable(build_problem(self.run.settings, self.site))
+        if self.memory > 0.9 * (have := psutil.virtual_memory().total):
+            raise InputError(
+                f"domain: the gradient needs {self.memory / 2**30:,.1f} GiB of memory in one "
+                f"process, and this machine has {have / 2**30:.1f} GiB. Use larger cells "
+                "(domain.cells_per_diameter, domain.cell_aspect)."
+            )
+
+    @property
+    def memory(self) -> int:
+        """In bytes."""
+        return memory_bytes(self.grid) if self.gradient else int(self.description["memory_bytes"])
 
 
 @remarking()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from stratawake.adjoint.gradient import Watch
+from stratawake.adjoint.warm_up import warm_up_adjoint
 from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow
 from stratawake.case.build.atmosphere import describe_inflow, stated_wind, wind_direction
@@ -81,7 +82,7 @@ def simulate(
 
     With `on_adjoint`, which is told of its iterations, the adjoint gives each turbine a gradient.
     """
-    _compile(site)
+    _compile(site, adjoint=on_adjoint is not None)
     if calibrations is None:
         calibrations = calibrate_all([(settings, site)], Session(threads=threads))
     began = time.perf_counter()
@@ -161,8 +162,10 @@ def site_figures(problem: Problem, turbine: Turbine, direction: float) -> dict[s
     }
 
 
-def _compile(site: Site) -> None:
+def _compile(site: Site, *, adjoint: bool) -> None:
     warm_up(over_terrain=site.landscape is not None)
+    if adjoint:
+        warm_up_adjoint()
     for rotor in site.rotors.values():
         if isinstance(rotor.bladed, BladedRotor):
             bem.solve(rotor.bladed, 1.0, annuli=bem.Annuli.of(rotor.bladed, 1))
