@@ -60,7 +60,7 @@ class Adjoint:
 
     def iterate(self, pace: Pace) -> float:
         """Improve lambda once. Return its largest change in a velocity, over its largest in u."""
-        flow, problem = self.flow, self.flow.problem
+        problem = self.flow.problem
         if self._is_begun:
             self._renew(problem.velocities, self._faces[0])
         for rotor in self.rotors:

@@ -5,8 +5,8 @@ With [.] the step across a face, that product is a sum over the faces of
     flow ([lambda] off - mean(lambda) [phi]) - Gamma [lambda] strain
 
 `off` is the carried value of phi less its mean. The strain is the face's area times the gradient of
-phi, with its transposed part for a velocity. The march has the derivative by phi of a linear scheme.
-Here are those by the velocity and by nu_t, and what the limiter adds to that by phi.
+phi, with its transposed part for a velocity. The march has the derivative by phi of a linear
+scheme. Here are those by the velocity and by nu_t, and what the limiter adds to that by phi.
 """
 
 import numpy as np

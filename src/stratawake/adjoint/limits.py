@@ -1,4 +1,4 @@
-"""Where the gradient does not hold, and the memory that it takes. Nothing here imports the kernels."""
+"""Where the gradient does not hold, and its memory. Nothing here imports the kernels."""
 
 from stratawake.disk.turbine import CurveDisk
 from stratawake.errors import InputError

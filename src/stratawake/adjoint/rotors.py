@@ -120,7 +120,7 @@ class LinearRotor:
 
 
 def through_blockage(problem: Problem, rotors: list[LinearRotor]) -> Floats:
-    """What a channel adds to dL/dx and dL/dyaw, as (turbines, 3): its walls' share in each curve."""
+    """What a channel's correction of each calibration adds to the gradient of L (turbines, 3)."""
     by_blockage = np.array([rotor.by_blockage() for rotor in rotors])
 
     def moved(n: int, move: Floats) -> float:
@@ -142,6 +142,7 @@ def _in_zone(actuator: Actuator, field: Floats) -> float:
     """The sum of a field over the rotor's zone, which lies within a diameter of its hub."""
     zone, layout, turbine = np.zeros(len(field)), actuator.layout, actuator.turbine
     actuator.mark_surroundings(zone)
-    planes = np.searchsorted(layout.x.centre, turbine.hub[X] + turbine.diameter * np.array([-1, 1]))
-    near = slice(*(planes + [-2, 2]) * int(layout.strides.x))
+    ends = turbine.hub[X] + turbine.diameter * np.array([-1, 1])
+    first, last = np.searchsorted(layout.x.centre, ends)
+    near = slice(max(first - 2, 0) * int(layout.strides.x), (last + 2) * int(layout.strides.x))
     return float(zone[near] @ field[near])

@@ -74,7 +74,7 @@ class Upwind:
         self._damping = damping
 
     def pose(self, name: str, field: Floats, by_field: Singles, force: Floats, tile: Tile) -> None:
-        """Take a tile of lambda and its source, which is `force` plus `by_field` over the volume."""
+        """Take a tile of lambda and its source: `force`, plus `by_field` over the volume."""
         eq, volumes = self._transports[name], self.flow.d.stencils[name]
         planes = self.flow.layout.shape[X] - (name == "u")
         # lambda is zero at the inlet and at the outlet, on whose face u has a node.
