@@ -1,9 +1,10 @@
 """Check the adjoint gradient against central differences, and measure what it costs.
 
-    python -m benchmarks.gradient farms [NUMBER ...] | horns-rev | cost
+    python -m benchmarks.gradient farms [--smooth] [NUMBER ...] | horns-rev | cost
 
 The differences move one turbine at a time on the run's own grid, with the calibration held: by a
-cell along the wind, half a cell across it, and 2° of yaw, each way.
+cell along the wind, half a cell across it, and 2° of yaw, each way. `--smooth` puts a spline through
+the power curve, whose corners the differences otherwise step over.
 """
 
 import sys
@@ -13,6 +14,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 import stratawake as sw
 from benchmarks.commands import ROOT, measure
@@ -78,6 +80,15 @@ def air(number: int) -> tuple[str, dict[str, Any]]:
         return f"L = {length:g} m" if np.isfinite(length) else "Neutral", {"obukhov_length": length}
     name = list(VEERING)[(number - _SURFACE_FARMS) // 2 % len(VEERING)]
     return name, {"kind": "boundary-layer"} | VEERING[name]
+
+
+def smooth_curve() -> dict[str, np.ndarray]:
+    curve = load_site(sw.load_case(seeded_farm(0)).settings).turbines[0].curve
+    speeds = np.arange(curve.cut_in, curve.cut_out, 0.05)
+    return {"wind_speed": speeds} | {
+        name: PchipInterpolator(curve.wind_speed, getattr(curve, name))(speeds)
+        for name in ("power", "thrust_coefficient")
+    }
 
 
 def seeded_farm(number: int) -> dict[str, Any]:
@@ -164,11 +175,12 @@ def compared(
     return [*cells, f"{100 * yaw.error / power:.3f} %" + " **missed**" * (not passes)], passes
 
 
-def farms(numbers: Iterable[int]) -> bool:
+def farms(numbers: Iterable[int], *, is_smooth: bool) -> bool:
     _print("Turbines", "From", "Air", "Closure", "Cells", *_COMPARED, is_heading=True)
     passed = True
     for number in numbers:
         given = seeded_farm(number)
+        given["rotors"]["v80"] |= {"curve": smooth_curve()} if is_smooth else {}
         case, inflow = sw.load_case(given), given["inflow"]
         ours, power = adjoint(case)
         cells, passes = compared(case, ours, differences(case), power)
@@ -227,7 +239,8 @@ if __name__ == "__main__":
                 _print(*row)
         case ["horns-rev"]:
             sys.exit(not horns_rev())
-        case ["farms", *numbers]:
-            sys.exit(not farms(map(int, numbers) if numbers else range(FARMS)))
+        case ["farms", *words]:
+            numbers = [int(word) for word in words if word != "--smooth"] or range(FARMS)
+            sys.exit(not farms(numbers, is_smooth="--smooth" in words))
         case _:
             sys.exit(__doc__)

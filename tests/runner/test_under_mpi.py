@@ -68,3 +68,12 @@ def test_many_tasks_are_dealt_to_the_free_rank_and_every_ending_reaches_both(tmp
         assert found["refused"] == "InputError('bad')"
         assert "ValueError" in found["failed"]
         assert found["interrupted"] == "KeyboardInterrupt()"
+
+
+def test_a_gradient_goes_whole_to_one_rank(farm):
+    pair = ["domain.cell_aspect=2", "domain.first_cell=8", "turbines=[{}, {x=400, y=30}]"]
+    flags = [word for change in pair for word in ("--set", change)]
+    alone = stratawake.gradient(stratawake.load_case(farm.folder, pair), threads=1)
+    done = on_two_ranks("-m", "stratawake", "run", farm.folder, "--gradient", "--json", *flags)
+    turbines = json.loads(done.stdout)["runs"][0]["turbines"]
+    assert [turbine["gradient"]["y"] for turbine in turbines] == alone.y.values.tolist()

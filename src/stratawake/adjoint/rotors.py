@@ -80,7 +80,7 @@ class LinearRotor:
     def across_and_yaw(self, by_zone: Floats | None) -> list[float]:
         """The derivatives of L by its y and by its yaw, with the flow held.
 
-        The two steps in y span a cell, which leaves out the ripple of its place within one.
+        The two steps in y span a cell, so that the rotor lies alike on the grid after both.
         `by_zone` is the derivative of L by El Kasmi and Masson's zone, where there is one.
         """
         here = self._imprint.actuator
