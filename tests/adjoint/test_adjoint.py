@@ -96,7 +96,8 @@ def test_rotors_abreast_in_a_channel_gain_by_each_others_blockage():
     """No wake meets a rotor here, so there is no slope across the channel to compare."""
     flow = solve_steady(posed(domain=CHANNEL, x=(0, 60), y=(-80, 80))).flow
     ours, true = power_gradient(flow), differences(flow)
-    assert true[0, 0] > 0 > true[1, 0] and errors(ours, true)[[0, 2]].max() < 0.1
+    assert true[0, 0] > 50 and true[1, 0] < -50
+    assert ours[:, 0] == pytest.approx(true[:, 0], abs=20) and errors(ours, true)[2] < 0.02
 
 
 def test_a_new_source_needs_no_adjoint_code():

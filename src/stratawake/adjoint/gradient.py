@@ -30,7 +30,8 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
     the rotors' calibrations, and which of them run, are held.
     """
     check_differentiable(flow.problem)
-    viscosity = flow.d.eddy_viscosity.copy()
+    renewed = flow.d.eddy_viscosity, flow.state.block("p")[-2]  # by each pass over the sources
+    kept = [values.copy() for values in renewed]
     try:
         with np.errstate(all="ignore"):
             adjoint = Adjoint(flow)
@@ -42,7 +43,8 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
             found += through_blockage(flow.problem, adjoint.rotors)
         return found / SEED
     finally:
-        flow.d.eddy_viscosity[:] = viscosity
+        for values, earlier in zip(renewed, kept, strict=True):
+            values[:] = earlier
 
 
 def _converge(adjoint: Adjoint, budget: int, watch: Watch | None) -> None:
