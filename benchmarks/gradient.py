@@ -1,6 +1,6 @@
-"""Check the adjoint gradient against central differences, and measure what it costs.
+"""Check the adjoint gradient against central differences. `benchmarks.speed gradient` times it.
 
-    python -m benchmarks.gradient farms [--smooth] [NUMBER ...] | horns-rev | cost
+    python -m benchmarks.gradient farms [--smooth] [NUMBER ...] | horns-rev
 
 The differences move one turbine at a time on the run's own grid, with the calibration held: by a
 cell along the wind, half a cell across it, and 2° of yaw, each way. `--smooth` puts a spline through
@@ -233,10 +233,6 @@ def _print(*cells: object, is_heading: bool = False) -> None:
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["cost"]:
-            _print("Measure", "Ratio", "Behind it", is_heading=True)
-            for row in rows():
-                _print(*row)
         case ["horns-rev"]:
             sys.exit(not horns_rev())
         case ["farms", *words]:

@@ -14,7 +14,9 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.pace import paces
 
 TOLERANCE = 0.05  # on the error of lambda in any velocity, over its largest value
-_PATIENCE = 4  # iterations in which the change must fall, or a more careful pace takes over
+_SETTLING = 4  # iterations after which the change must fall, or a more careful pace takes over
+# A slower adjoint there holds long waves, which spoil the gradient after its change has become small.
+_MOST_UNDER_INVERSION = 25
 
 Watch = Callable[[int, float], None]  # is told each iteration's number and error
 
@@ -49,19 +51,26 @@ def power_gradient(flow: Flow, max_iterations: int = 500, watch: Watch | None = 
 
 def _converge(adjoint: Adjoint, budget: int, watch: Watch | None) -> None:
     pace, *careful = paces(adjoint.flow.problem)
+    if has_waves := adjoint.flow.problem.inflow.cap is not None:
+        careful, budget = [], min(budget, _MOST_UNDER_INVERSION)
     changes, count, error = list[float](), 0, np.inf
     while count < budget and not np.isnan(error):
         count += 1
         changes.append(adjoint.iterate(pace))
-        error = estimated_error(changes) if np.isfinite(changes[-1]) else np.nan
+        error = estimated_error(changes) / pace.relaxation if np.isfinite(changes[-1]) else np.nan
         if watch:
             watch(count, error)
         if error < TOLERANCE:
             return
-        if careful and len(changes) > _PATIENCE and changes[-1] > changes[-1 - _PATIENCE // 2]:
+        if careful and len(changes) > _SETTLING and changes[-1] > changes[-3]:
             pace, changes = careful.pop(0), []
+    mend = "Raise solver.max_iterations. If the error stays, the flow is near to being unsteady."
+    if has_waves and count == _MOST_UNDER_INVERSION:
+        mend = (
+            "This farm raises long gravity waves on the inversion, which the adjoint cannot "
+            "follow. Take the gradient with no inversion, or compare plain runs."
+        )
     raise AdjointNotConverged(
         f"Not converged: after {count} iterations the adjoint's error is about {error:.1e}, and "
-        f"its tolerance is {TOLERANCE:g}, so there is no gradient. Raise solver.max_iterations. "
-        "If the error stays, the flow is near to having no steady state."
+        f"its tolerance is {TOLERANCE:g}, so there is no gradient. {mend}"
     )
