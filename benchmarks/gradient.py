@@ -30,7 +30,7 @@ from stratawake.grid.frame import Frame
 from stratawake.runner.calibration import calibrate_all, calibrated
 from stratawake.runner.session import Session
 
-SEED, FARMS = 2015, 20
+SEED, FARMS = 2015, 24
 LEAST_COSINE, MOST_LENGTH = 0.97, 0.15
 CANCELLING = 5e-4  # of a turbine's power a degree: an error in yaw below this is enough
 DIAMETER = 80.0
@@ -45,11 +45,22 @@ CLOSURES = (
 )
 LENGTHS = (np.inf, 100.0, -100.0, 300.0, -400.0)
 CELLS = {"D/4": {}, "D/2 by D/4": {"cell_aspect": 2, "first_cell": 8.0}}
+_CAP = {"strength": 5, "lapse_rate": 0.004}
 VEERING = {
     "Ekman layer": {"latitude": 55.0, "max_length_scale": 40.0, "turbulence_intensity": 0.06},
     "Shallow Ekman layer": {
         "latitude": -40.0,
         "max_length_scale": 8.0,
+        "turbulence_intensity": 0.045,
+    },
+    "Inversion at 500 m": {
+        "latitude": 55.0,
+        "inversion": _CAP | {"height": 500},
+        "turbulence_intensity": 0.05,
+    },
+    "Inversion at 250 m": {
+        "latitude": 55.0,
+        "inversion": _CAP | {"height": 250},
         "turbulence_intensity": 0.045,
     },
 }

@@ -60,27 +60,17 @@ def _add_faces(
     faces: Faces,
     planes: Tile,
 ) -> None:
-    near, far, corner, first, second, third, fourth = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-        work[6],
-    )
-    step = faces.step
+    near, far, corner, line, step = work[0], work[1], work[2], work[3:], faces.step
+    given = fields, mixing, smooth, faces
     for i in range(planes.start, planes.stop):
-        _differentiate(
-            near, far, corner, first, second, third, fourth, fields, mixing, smooth, faces, i
-        )
+        _differentiate(near, far, corner, line[0], line[1], line[2], line[3], *given, i)
         p = i * np.uintp(len(near))
         _add(out[by_velocity], near, p)
         _add(out[by_velocity], far, p + faces.shift)
         for offset in faces.corners:
             _add(out[_BY_VISCOSITY], corner, p + offset)
         for n in range(np.uintp(4)):
-            _add(out[by_phi], work[np.uintp(3) + n], p + n * step - step)
+            _add(out[by_phi], line[n], p + n * step - step)
 
 
 @kernel

@@ -138,7 +138,7 @@ def _by_column(adjoint: Adjoint, windows: list[_Window]) -> Floats:
             residuals(residual, eq, d.stencils[name], block, d.scratch[n][0])
 
     d.correction[:] = 0
-    flow.team.map(flow.projection._divergence, d.tiles)
+    flow.team.map(flow.projection.find_imbalance, d.tiles)
     add(adjoint.state["p"], d.imbalance, None)
     for names in flow.sources():
         for name in names:

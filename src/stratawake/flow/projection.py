@@ -31,7 +31,7 @@ class Projection:
         """Add the correction and project. Return the largest change of a velocity [m/s]."""
         state, d, metrics, s = self.state, self.d, self.d.differences, self.d.layout.strides
         u, v, w, p = (state[name] for name in "uvwp")
-        self.team.map(self._divergence, d.tiles)
+        self.team.map(self.find_imbalance, d.tiles)
         (self.sloped.solve if self.sloped else self._solve_level)(d.phi, d.imbalance)
 
         # The outlet's mean pressure is fixed, so the change that phi asks of it shifts the rest.
@@ -54,7 +54,8 @@ class Projection:
         # Any NaN has reached the outlet through phi, whereas a fast maximum may drop one.
         return max(changes) if np.isfinite(shift) else np.inf
 
-    def _divergence(self, tile: Tile) -> None:
+    def find_imbalance(self, tile: Tile) -> None:
+        """Fill a tile of `d.imbalance` with the divergence of the corrected velocity."""
         state, d, s = self.state, self.d, self.d.layout.strides
         (du, dv, dw), w = d.correction, state["w"]
         if r := d.relief:
