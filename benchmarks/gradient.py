@@ -3,8 +3,8 @@
     python -m benchmarks.gradient farms [--smooth] [NUMBER ...] | horns-rev
 
 The differences move one turbine at a time on the run's own grid, with the calibration held: by a
-cell along the wind, half a cell across it, and 2° of yaw, each way. `--smooth` puts a spline through
-the power curve, whose corners the differences otherwise step over.
+cell along the wind, half a cell across it, and 2° of yaw, each way. `--smooth` puts a spline
+through the power curve, whose corners the differences otherwise step over.
 """
 
 import sys

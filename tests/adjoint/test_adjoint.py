@@ -1,7 +1,6 @@
 """The adjoint against differences of the solver itself, on small grids."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -169,6 +168,17 @@ def test_threads_change_no_bit_and_the_flow_is_left_as_it_was():
     assert figures() == before
     with Team(3) as flow.team:
         assert np.array_equal(power_gradient(flow), alone)
+
+
+def test_under_an_inversion_a_slow_adjoint_is_refused(monkeypatch):
+    cap = {"height": 300, "strength": 5, "lapse_rate": 0.004}
+    inflow = {"kind": "boundary-layer", "latitude": 55, "inversion": cap}
+    domain = {key: value for key, value in SMALL.items() if key != "margins"}
+    flow = solve_steady(posed(inflow | {"turbulence_intensity": 0.05}, domain=domain)).flow
+    assert power_gradient(flow)[1, 1] > 1000
+    monkeypatch.setattr("stratawake.adjoint.gradient._MOST_UNDER_INVERSION", 4)
+    with pytest.raises(AdjointNotConverged, match=r"after 4 iterations .* long gravity waves"):
+        power_gradient(flow)
 
 
 def test_the_adjoint_takes_no_more_iterations_than_the_flow():

@@ -140,5 +140,5 @@ def test_its_memory_is_as_planned_and_too_much_is_refused(farm, monkeypatch):
     assert peak == pytest.approx(planned, rel=0.1)
     small = type("Memory", (), {"total": planned})
     monkeypatch.setattr("psutil.virtual_memory", lambda: small)
-    with pytest.raises(sw.InputError, match="the gradient needs .* Use larger cells"):
+    with pytest.raises(sw.InputError, match=r"the gradient needs .* Use larger cells"):
         sw.gradient(case)

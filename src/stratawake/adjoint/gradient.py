@@ -15,7 +15,7 @@ from stratawake.flow.pace import paces
 
 TOLERANCE = 0.05  # on the error of lambda in any velocity, over its largest value
 _SETTLING = 4  # iterations after which the change must fall, or a more careful pace takes over
-# A slower adjoint there holds long waves, which spoil the gradient after its change has become small.
+# A slower adjoint there holds long waves, which spoil the gradient even once its change is small.
 _MOST_UNDER_INVERSION = 25
 
 Watch = Callable[[int, float], None]  # is told each iteration's number and error

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stratawake.flow.damping import sideways_mixing
 from stratawake.flow.problem import Problem
 from stratawake.flow.relief import Relief
 from stratawake.flow.state import STAGGER
@@ -19,7 +20,7 @@ _WALL_LAYER: dict[str, Shape] = {
 
 
 def stencils(problem: Problem, layout: Layout) -> dict[str, Stencil]:
-    return {
+    found = {
         name: stencil(
             layout,
             STAGGER.get(name),
@@ -28,6 +29,10 @@ def stencils(problem: Problem, layout: Layout) -> dict[str, Stencil]:
         )
         for name in problem.velocities + problem.scalars
     }
+    if problem.inflow.cap:
+        for name in {"v", "w", "theta"} & found.keys():
+            found[name].y.added[:] = sideways_mixing(problem, layout)
+    return found
 
 
 class Discretisation:
