@@ -7,6 +7,11 @@ from stratawake.grid.grid import Grid
 from stratawake.grid.layout import Layout
 
 _BYTES = 780  # at each point, ghosts included, of the flow and its adjoint together
+OVER_TERRAIN = (
+    "terrain: there is no gradient over hills, changing roughness or forest. A rotor's "
+    "heading and calibration there come from solves at its own place, which the adjoint "
+    "does not see. Compare plain runs instead, or remove [terrain]."
+)
 
 
 def memory_bytes(grid: Grid) -> int:
@@ -29,8 +34,4 @@ def check_differentiable(problem: Problem) -> None:
             "ignores the wakes, and the adjoint lacks the answer of blades to their local wind."
         )
     if problem.terrain:
-        raise InputError(
-            "terrain: there is no gradient over hills, changing roughness or forest. A rotor's "
-            "heading and calibration there come from solves at its own place, which the adjoint "
-            "does not see. Compare plain runs instead, or remove [terrain]."
-        )
+        raise InputError(OVER_TERRAIN)

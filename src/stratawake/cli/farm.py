@@ -18,7 +18,7 @@ from stratawake.cli.options import (
     Set,
     Threads,
 )
-from stratawake.cli.printing import print_json, print_table, say
+from stratawake.cli.printing import gain_text, print_json, print_table, say
 
 app = typer.Typer(
     no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
@@ -33,7 +33,7 @@ Rans = Annotated[
 
 @app.callback()
 def _root(context: typer.Context) -> None:
-    if context.invoked_subcommand not in ("energy", "grid"):
+    if context.invoked_subcommand not in ("energy", "grid", "optimise", "steer"):
         refuse_ranks(f"farm {context.invoked_subcommand}")
 
 
@@ -92,9 +92,12 @@ def optimise(
 ) -> None:
     """Search for the layout of most energy, or of least cost per MWh.
 
+    With farm.wake.model = "rans", the engineering optimum is then polished by RANS.
     Ctrl-C ends the search and keeps its best layout; --restart goes on from there.
     """
     loaded = stratawake.load_case(case, overrides)
+    if not (loaded.settings.farm and loaded.settings.farm.wake.model == "rans"):
+        refuse_ranks("farm optimise")
     data = stratawake.optimise_layout(
         loaded, out=out, threads=threads, restart=restart, progress=True, rans=rans
     )
@@ -132,6 +135,8 @@ def _finish(
         say()
         if "uncertainty_note" in summary:
             say(summary["uncertainty_note"])
+        if "polish" in summary:
+            say(_polish_verdict(summary))
         if "rans" in summary:
             say(_verdict(summary["rans"]))
         say(f"Results: {folder}")
@@ -230,6 +235,20 @@ def _cost_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
     yield f"Cost of energy{scope}", f"{summary['cost_per_mwh']:,.2f}", "€/MWh"
     if "sequential_cost_per_mwh" in summary:
         yield "  before the joint search", f"{summary['sequential_cost_per_mwh']:,.2f}", "€/MWh"
+
+
+def _polish_verdict(summary: Summary) -> str:
+    polish = summary["polish"]
+    whole = (
+        f"\nOver the given layout, the result gains {gain_text(summary)}."
+        if "gain" in summary
+        else ""
+    )
+    return (
+        f"Plain RANS runs give {polish['engineering_annual_energy_mwh']:,.0f} MWh for the "
+        f"engineering optimum and {polish['annual_energy_mwh']:,.0f} MWh after its polish: "
+        f"{gain_text(polish)}.{whole}"
+    )
 
 
 def _verdict(rans: Summary) -> str:

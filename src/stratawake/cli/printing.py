@@ -1,7 +1,7 @@
 """How commands print: of MPI ranks, only the first. Users' text is never read as markup."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import typer
@@ -50,3 +50,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: i
             c + g if i < left else g + c for i, (c, g) in enumerate(zip(row, gaps, strict=True))
         ]
         _echo("  ".join(padded).rstrip(), bold=number == 0 or None)
+
+
+def gain_text(figures: Mapping[str, Any]) -> str:
+    gain, uncertainty = (100 * figures[key] for key in ("gain", "gain_uncertainty"))
+    doubt = ", which is within the uncertainty" * bool(
+        gain > 0 and figures["gain_within_uncertainty"]
+    )
+    return f"{gain:+z.2f} ± {uncertainty:.2f} %{doubt}"

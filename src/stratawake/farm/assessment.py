@@ -81,18 +81,24 @@ class Assessor:
     inputs: FarmInputs
     session: Session
     tables: dict[str, Wake] = field(default_factory=dict)  # Of a lone wake, by the air.
+    solved: dict[str, Production] = field(default_factory=dict)  # By RANS, by the layout.
 
     @cached_property
     def wake_farm(self) -> WakeFarm:
         """For a search: the whole resource, in the inflow's own stability."""
         inputs, model = self.inputs, self.inputs.farm.wake.model
-        if model == "rans":
-            raise InputError(
-                "farm.wake.model: a search needs thousands of layouts, too many for full RANS. "
-                'Set model = "tabulated", and check the result with --rans.'
-            )
         regime, speedups = surveyed(inputs)
         return replace(self._farm_in(regime, model), speedups=speedups)
+
+    @cached_property
+    def guide(self) -> "Assessor":
+        """What a search of thousands of layouts can afford: the Gaussian in place of RANS."""
+        inputs, farm = self.inputs, self.inputs.farm
+        if farm.wake.model != "rans":
+            return self
+        farm = farm.model_copy(update={"wake": farm.wake.model_copy(update={"model": "gaussian"})})
+        settings = inputs.settings.model_copy(update={"farm": farm})
+        return Assessor(replace(inputs, settings=settings), self.session)
 
     def _farm_in(self, regime: Regime, model: str) -> WakeFarm:
         inputs, mark = self.inputs.in_regime(regime), fingerprint(regime.air)[:8]
@@ -148,7 +154,9 @@ class Assessor:
         return production_with_outages(inputs, flags, self._modelled)
 
     def rans_production(self, layout: FarmLayout) -> Production:
-        return rans.solved_production(self.inputs, self.session, layout)
+        if (mark := fingerprint(layout)) not in self.solved:
+            self.solved[mark] = rans.solved_production(self.inputs, self.session, layout)
+        return self.solved[mark]
 
     def network(self, layout: FarmLayout) -> Network:
         grid, progress = self.inputs.grid, self.session.progress
@@ -164,7 +172,7 @@ class Assessor:
 def assessing(
     case: Case, task: str, out: Folder, threads: int | None, restart: bool, progress: Shown
 ) -> Iterator[Assessor]:
-    """Open a case's farm for "energy", "optimise" or "cables"."""
+    """Open a case's farm for "energy", "optimise", "steer" or "cables"."""
     command = f"farm-{task}"
     folder = case.output_folder(out, command)
     with (

@@ -81,6 +81,20 @@ def automatic_grid(plan: GridPlan) -> Grid:
     return Grid(plan.kind, along_wind(plan).faces(plan), y_faces, levels)
 
 
+def even_grid(plan: GridPlan, places: Floats) -> Grid:
+    """A 3D grid that would suit the rotors at any of these `places` (x, y), and between them."""
+    (x, y), (hub_x, hub_y) = places.T, plan.hubs[:, :2].T
+
+    def widened(own: Stretches, at: Floats, hubs: Floats, is_walled: bool) -> Floats:
+        more = np.array([min(at.min() - hubs.min(), 0), max(at.max() - hubs.max(), 0)])
+        low, high = np.array([np.min(own.fine), np.max(own.fine)]) + more
+        first, last = own.ends if is_walled else own.ends + more
+        return own._replace(ends=(first, last), fine=[(low, high)]).faces(plan)
+
+    along = widened(along_wind(plan), x, hub_x, False)
+    return Grid("3d", along, widened(across_wind(plan), y, hub_y, bool(plan.banks)), z_faces(plan))
+
+
 def column_grid(probes: Floats, levels: Floats) -> Grid:
     """A few cells around the probes, for a wind that is the same everywhere."""
     reach = np.abs(probes[:, :2]).max(initial=0.0) + levels[-1]

@@ -31,6 +31,8 @@ _LATER_KEYS = {
     "Inflow.state": None,
     "cell_aspect": None,
     "first_cell": None,
+    "rans_steps": 0,
+    "rans_flow_cases": 0,
 }
 _LATER_FIELDS = ("landscape", "speedup", "growth", "speedups")  # The same for dataclasses, at None.
 

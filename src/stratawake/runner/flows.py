@@ -144,6 +144,15 @@ def solve_flows(
     return solved
 
 
+def check_whole(job: Job) -> None:
+    """Refuse to begin a gradient that was too large to be dealt to one rank."""
+    if job.gradient and world().size > 1:
+        raise InputError(
+            f"domain: the gradient needs {job.memory / 2**30:,.1f} GiB of memory on one "
+            "rank, and these have less free. Put fewer ranks on each machine."
+        )
+
+
 def _check_room(jobs: Sequence[Job]) -> None:
     whole = (job.grid.cells for job in jobs if job.run.settings.output.fields == "full")
     need, have = 4 * len(hdf5.UNITS) * sum(whole), psutil.virtual_memory().available
@@ -240,11 +249,7 @@ class _Flows:
         if start is None and before and before.run.name in self.recalled:
             start = self._stored_start(before, (FIELDS,))
         with self.named(job.run):
-            if job.gradient and world().size > 1:  # It was too large to be dealt to one rank.
-                raise InputError(
-                    f"domain: the gradient needs {job.memory / 2**30:,.1f} GiB of memory on one "
-                    "rank, and these have less free. Put fewer ranks on each machine."
-                )
+            check_whole(job)
             with _opened(start or turn.start) as neighbour:
                 outcome = self._simulate(job, neighbour, folder, turn)
             summary = summarise(job, outcome, time.perf_counter() - began, is_filed=bool(folder))

@@ -60,15 +60,17 @@ def in_flow(settings: Settings, site: Site) -> Iterator[Idle]:
 
 
 def in_farm(settings: Settings, site: Site, farm: Farm, task: str) -> Iterator[Idle]:
-    """For the task "energy", "optimise" or "cables"."""
-    wake, model = farm.wake, f'farm.wake.model is "{farm.wake.model}".'
+    """For the task "energy", "optimise", "steer" or "cables"."""
+    wake = farm.wake.model_copy(update={"model": "rans"}) if task == "steer" else farm.wake
+    model = "Steering is by RANS." if task == "steer" else f'farm.wake.model is "{wake.model}".'
+    is_guided = wake.model == "rans" and task == "optimise"  # By the Gaussian.
     if settings.terrain and farm.resource:
         yield from _of_terrain(settings, settings.terrain)
     else:
         yield from _without_terrain(settings, "Cables are routed as over level ground.")
-    if wake.model not in ("gaussian", "jensen"):
+    if wake.model not in ("gaussian", "jensen") and not is_guided:
         yield from _given("farm.wake", wake, "expansion", model)
-    if wake.model != "gaussian":
+    if wake.model != "gaussian" and not is_guided:
         yield from _given("farm.wake", wake, "initial_width", model)
     if wake.model != "rans" and task != "optimise":
         yield from _given("farm.wake", wake, "tolerance max_flow_cases rans_speeds", model)
@@ -93,7 +95,9 @@ def in_farm(settings: Settings, site: Site, farm: Farm, task: str) -> Iterator[I
         if farm.search.method != "gradient":
             others = "starts moves steps"
         yield from _given("farm.search", farm.search, others, f'method is "{farm.search.method}".')
-    if farm.cables and task != "energy":
+        if not is_guided:
+            yield from _given("farm.search", farm.search, "rans_steps rans_flow_cases", model)
+    if farm.cables and task in ("optimise", "cables"):
         kind = farm.cables.collection
         others = "export_voltage transformers" if kind == "hub" else "hub_price"
         yield from _given("farm.cables", farm.cables, others, f'collection is "{kind}".')

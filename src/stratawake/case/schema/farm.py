@@ -216,6 +216,10 @@ class Search(Section):
     """`gradient`: trial moves of each turbine while a start is annealed."""
     steps: int = Field(default=100, ge=0, le=100_000)
     """`gradient`: the most SLSQP steps that then polish it."""
+    rans_steps: int = Field(default=8, ge=0, le=1000)
+    """With `farm.wake.model = "rans"`: the most steps that then polish the best layout by RANS."""
+    rans_flow_cases: int = Field(default=36, ge=4, le=5000)
+    """The most flow cases that each of those steps solves."""
     population: int = Field(default=100, ge=4, le=5000)
     """Grid of cells: layouts in each generation."""
     generations: int = Field(default=300, ge=1, le=1_000_000)
@@ -224,6 +228,19 @@ class Search(Section):
     """Grid of cells: the compass bearing of its first axis [degrees]."""
     staggered: bool = False
     """Grid of cells: shift every other row across that axis by half a cell."""
+
+
+class Steering(Section):
+    """The search for yaw offsets, by `farm steer`."""
+
+    max_yaw: float = Field(default=30.0, ge=0, le=45)
+    """The largest offset, either way [degrees]."""
+    direction_sigma: float = Field(default=0.0, ge=0, le=15)
+    """Standard deviation of the wind's direction about the one that is steered for [degrees]."""
+    steps: int = Field(default=15, ge=1, le=1000)
+    """The most sets of offsets that a search tries."""
+    max_flow_cases: int = Field(default=60, ge=1, le=20_000)
+    """Of a resource: the most that are searched. Those where wakes cost most come first."""
 
 
 class Cables(Section):
@@ -298,5 +315,6 @@ class Farm(Section):
     exclusions: list[Area] = Field(default=[], max_length=1000)
     """Turbines stand outside all of these."""
     search: Search = Search()
+    steering: Steering = Steering()
     cables: Cables | None = None
     costs: Costs | None = None

@@ -1,5 +1,6 @@
 """Layout optimisation from start to end: the search, the network, and the checks on the gain."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,25 +8,34 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from stratawake.arrays import Floats
 from stratawake.case.build.checks import check_settings
 from stratawake.case.load.loader import CaseLike, Folder, as_case
+from stratawake.case.schema.base import required
 from stratawake.errors import InputError, under
 from stratawake.farm import saving
 from stratawake.farm.assessment import Assessor, Plan, assessing, given_layout, rotors_overlap
+from stratawake.farm.gains import Gain
 from stratawake.farm.inputs import FarmInputs, FarmLayout
 from stratawake.farm.layout.joint import joint_cells, joint_positions
+from stratawake.farm.layout.rans_polish import Polished, RansPolish
 from stratawake.farm.layout.search import (
     CellSearch,
+    Found,
     exact_objective,
     grid_of_cells,
     objective,
     search_freely,
     sense,
 )
+from stratawake.farm.trials import check_gradients
+from stratawake.parallel.world import world
 from stratawake.remarks import remark, remarking
-from stratawake.runner.session import Shown
+from stratawake.runner.session import Shown, ending_all_ranks, on_rank_0
 
 Summary = dict[str, Any]
+Keep = Callable[[FarmLayout], None]
+_KEPT = "the search found nothing better than the case's layout, which is kept"
 _INTERRUPTED = "The search was interrupted. This is its best layout so far; --restart goes on."
 
 
@@ -43,6 +53,8 @@ def optimise_layout(
 
     Returns `x`, `y`, `aep` and `wake_loss` by `turbine`, with attributes as `aep` gives them.
     With `rans`, the given and the final layout are also solved by RANS, to check the gain.
+    With `farm.wake.model = "rans"`, the Gaussian model's optimum is polished on the RANS energy.
+    The attributes `gain` and `gain_uncertainty` are then over the given layout's RANS AEP.
     Ctrl-C ends the search with its best layout so far and the attribute `interrupted`, and
     `restart` goes on from there. The other options are those of `run`.
     """
@@ -50,22 +62,20 @@ def optimise_layout(
         assessing(as_case(case), "optimise", out, threads, restart, progress) as assessor,
         assessor.session.stopping_gently(),
     ):
-        summary = _optimise(assessor, rans)
+        is_solved = assessor.inputs.farm.wake.model == "rans"
+        summary = (_optimise_on_rans if is_solved else _optimise)(assessor, rans)
     return saving.as_dataset(summary)
 
 
 def _optimise(assessor: Assessor, rans: bool) -> Summary:
     """A better layout, found without a look at the case's own, and its network."""
     inputs, session, settings = assessor.inputs, assessor.session, assessor.inputs.farm.search
-    folder = session.store.folder
-    _check_search(inputs, rans)
-    saving.reserve(folder, "layout.csv", *(["cables.csv"] if inputs.farm.cables else []))
-    keep = partial(saving.write_layout, folder, inputs)
+    folder, keep = session.store.folder, _prepare(assessor, rans)
     cells = None if settings.method == "gradient" else grid_of_cells(inputs)
-    found = (
-        search_freely(assessor, keep) if cells is None else CellSearch(assessor, cells).run(keep)
-    )
+    found = _search(assessor, cells, keep)
     layout, histories = _no_worse_than_given(assessor, found.layout), {"search": found.history}
+    if layout is inputs.layout:
+        inputs.warnings.append(_KEPT)
     keep(layout)
     plan, extras = Plan(inputs, layout, assessor.production(layout)), dict[str, Any]()
     if inputs.farm.cables and not session.stop.is_set():
@@ -93,6 +103,90 @@ def _optimise(assessor: Assessor, rans: bool) -> Summary:
     return summary
 
 
+def _optimise_on_rans(assessor: Assessor, rans: bool) -> Summary:
+    """The engineering optimum, polished by RANS. Of the layouts met, plain runs pick the best."""
+    inputs, session, guide = assessor.inputs, assessor.session, assessor.guide
+    keep = _prepare(assessor, rans)
+    cells = None if inputs.farm.search.method == "gradient" else grid_of_cells(inputs)
+    with ending_all_ranks():
+        found = on_rank_0(_search, guide, cells, keep)
+    start = _no_worse_than_given(guide, found.layout)
+    polished = Polished(start, [], 0)
+    if not world().broadcast(session.stop.is_set()):
+        polished = RansPolish(inputs, guide, start).run(keep)
+    try:
+        if world().broadcast(session.stop.is_set()):
+            raise KeyboardInterrupt
+        plan, extras = _confirmed(assessor, start, polished)
+        extras |= _recheck(assessor, plan.layout) if rans else {}
+        if inputs.farm.cables:
+            plan = replace(plan, network=on_rank_0(assessor.network, plan.layout))
+    except KeyboardInterrupt:
+        session.stop.set()
+        plan, extras = Plan(guide.inputs, polished.layout, guide.production(polished.layout)), {}
+        inputs.warnings.append(f"{_INTERRUPTED} Its AEP is the gaussian model's, not yet RANS's.")
+    if not inputs.region.allows(plan.layout.positions):
+        raise RuntimeError("the search returned an infeasible layout")
+    extras |= {"objective": inputs.farm.search.objective, "interrupted": session.stop.is_set()}
+    return on_rank_0(saving.publish, plan, session.store.folder, extras, {"search": found.history})
+
+
+def _confirmed(assessor: Assessor, start: FarmLayout, polished: Polished) -> tuple[Plan, Summary]:
+    """Each layout's AEP is that of `farm energy`, on its own grids and flow cases."""
+    inputs = assessor.inputs
+    layouts = {"engineering": start, "polished": polished.layout}
+    if not rotors_overlap(inputs, inputs.layout):
+        layouts = {"given": inputs.layout} | layouts
+    plans = {name: Plan(inputs, one, assessor.production(one)) for name, one in layouts.items()}
+    rivals = [name for name in plans if name != "given" or _could_stay(inputs, start)]
+    kept = max(rivals, key=lambda name: plans[name].energy)
+    by_polish = _gain(plans["engineering"], plans["polished"])
+    if kept == "given":
+        inputs.warnings.append(_KEPT)
+    elif kept == "polished":
+        inputs.warnings.extend(by_polish.doubts("the gain of the polish by RANS"))
+    else:
+        inputs.warnings.append(
+            "RANS found nothing better than the engineering optimum, which is kept"
+        )
+    extras = _against_given(assessor, plans[kept]) | {
+        "polish": {
+            "engineering_layout": start.positions.tolist(),
+            "engineering_annual_energy_mwh": by_polish.before,
+            "annual_energy_mwh": by_polish.after,
+            **by_polish.figures(),
+            "kept": kept,
+            "flow_cases": polished.flow_cases,
+            "history_mwh": [inputs.mwh_per_watt * power for power in polished.history],
+        }
+    }
+    if "given" in plans:
+        whole = _gain(plans["given"], plans[kept])
+        extras |= whole.figures()
+        inputs.warnings.extend(whole.doubts("the gain over the given layout"))
+    return plans[kept], extras
+
+
+def _gain(before: Plan, after: Plan) -> Gain:
+    """The two errors are taken as independent, although the grid's are partly the same."""
+    made = [required(plan.production, "farm.resource") for plan in (before, after)]
+    errors = [(one.uncertainty or 0.0) * one.unwaked.sum() for one in made]
+    uncertainty = 0.0 if made[0] is made[1] else before.inputs.mwh_per_watt * np.hypot(*errors)
+    return Gain(before.energy, after.energy, float(uncertainty))
+
+
+def _prepare(assessor: Assessor, rans: bool) -> Keep:
+    """Refuse what would fail later, and return what writes a layout."""
+    inputs, folder = assessor.inputs, assessor.session.store.folder
+    _check_search(inputs, rans)
+    on_rank_0(saving.reserve, folder, "layout.csv", *(["cables.csv"] if inputs.farm.cables else []))
+    return partial(saving.write_layout, folder, inputs)
+
+
+def _search(assessor: Assessor, cells: Floats | None, keep: Keep) -> Found:
+    return search_freely(assessor, keep) if cells is None else CellSearch(assessor, cells).run(keep)
+
+
 def _check_search(inputs: FarmInputs, rans: bool) -> None:
     """Refuse now what would otherwise fail when the search is over."""
     farm = inputs.farm
@@ -103,6 +197,13 @@ def _check_search(inputs: FarmInputs, rans: bool) -> None:
             'farm.search.joint: it weighs cables against energy. Set objective = "cost", '
             "and add [farm.cables] and [farm.costs]."
         )
+    if farm.wake.model == "rans":
+        if farm.search.joint:
+            raise InputError(
+                "farm.search.joint: the polish by RANS sees no cables. Remove joint, or set "
+                'farm.wake.model = "tabulated" and check the result with --rans.'
+            )
+        check_gradients(inputs)
     if farm.cables:
         grid, fixed = inputs.grid, farm.search.method == "gradient"
         with under("farm.cables"):
@@ -135,12 +236,15 @@ def _on_site(assessor: Assessor, layout: FarmLayout) -> float:
 
 def _no_worse_than_given(assessor: Assessor, found: FarmLayout) -> FarmLayout:
     inputs, given = assessor.inputs, assessor.inputs.layout
-    if len(given.kinds) != len(found.kinds) or not inputs.region.allows(given.positions):
+    if not _could_stay(inputs, found):
         return found
-    if sense(inputs) * (_on_site(assessor, found) - _on_site(assessor, given)) >= 0:
-        return found
-    inputs.warnings.append("the search found nothing better than the case's layout, which is kept")
-    return given
+    gain = sense(inputs) * (_on_site(assessor, found) - _on_site(assessor, given))
+    return found if gain >= 0 else given
+
+
+def _could_stay(inputs: FarmInputs, found: FarmLayout) -> bool:
+    given = inputs.layout
+    return len(given.kinds) == len(found.kinds) and inputs.region.allows(given.positions)
 
 
 def _against_given(assessor: Assessor, plan: Plan) -> Summary:
@@ -156,7 +260,7 @@ def _recheck(assessor: Assessor, final: FarmLayout) -> Summary:
     inputs = assessor.inputs
     energies, merits = [], []
     for layout in (inputs.layout, final):
-        modelled = assessor.modelled_production(
+        modelled = assessor.guide.modelled_production(
             layout, inputs.regimes(inputs.rans_directions, layout)
         )
         plans = [

@@ -62,7 +62,8 @@ def exact_objective(assessor: Assessor, layout: FarmLayout, network: float = 0.0
 def _key(assessor: Assessor, *more: object) -> Key:
     """Name a search by its inputs. A longer one goes on from a shorter, so length is left out."""
     inputs = assessor.inputs
-    settings = inputs.farm.search.model_copy(update={"starts": 0, "generations": 0})
+    lengths = dict.fromkeys(("starts", "generations", "rans_steps", "rans_flow_cases"), 0)
+    settings = inputs.farm.search.model_copy(update=lengths)
     prices = inputs.farm.costs, inputs.farm.availability
     return Key(fingerprint(assessor.wake_farm, inputs.region, prices, settings, *more), LAYOUT_CODE)
 

@@ -56,12 +56,16 @@ def make_feasible(layout: Floats, region: Region, random: np.random.Generator) -
     return points if region.slack(points) > 0 else None
 
 
-def polish(merit: Merit, layout: Floats, region: Region, steps: int, stop: Event) -> Floats:
+def polish(
+    merit: Merit, layout: Floats, region: Region, steps: int, stop: Event, reach: float = np.inf
+) -> Floats:
     """Climb from a feasible layout by SLSQP. The result is the best feasible layout met.
 
     Each round limits how far turbines move, so only near pairs need a spacing constraint.
+    Given a `reach` [m], there is one round, which moves none further along either axis.
     """
     best, highest = layout, merit(layout)[0]
+    stride = min(_stride(len(layout)), reach / region.spacing)
     scale = 1000 * len(layout) / (abs(highest) or 1)  # Makes the curvature of order 1 to 100.
 
     def tracked(points: Floats) -> tuple[float, Floats]:
@@ -76,19 +80,21 @@ def polish(merit: Merit, layout: Floats, region: Region, steps: int, stop: Event
     with suppress(StopIteration):
         while steps > 0:
             start = best
-            last, taken = _climb(tracked, start, region, steps)
+            last, taken = _climb(tracked, start, region, steps, stride)
             steps -= taken
             if region.slack(last) <= 0:  # SLSQP keeps to its constraints only once it converges.
                 mended = make_feasible(last, region, np.random.default_rng(0))
                 tracked(best if mended is None else mended)
-            if np.abs(best - start).max() < 0.99 * _stride(len(start)) * region.spacing:
+            if reach < np.inf or np.abs(best - start).max() < 0.99 * stride * region.spacing:
                 break
     return best
 
 
-def _climb(merit: Merit, start: Floats, region: Region, steps: int) -> tuple[Floats, int]:
+def _climb(
+    merit: Merit, start: Floats, region: Region, steps: int, stride: float
+) -> tuple[Floats, int]:
     """Run one round, and return where it ended and the steps it took."""
-    unit, count, stride = region.spacing, len(start), _stride(len(start))
+    unit, count = region.spacing, len(start)
     first, second = _near_pairs(start, unit * (1 + 3 * stride))
     limit, turbine = np.nonzero(region.margins(start)[0] < 1.5 * stride * unit)
     walled, room, inward = region.walls(start, 1.5 * stride * unit)
