@@ -15,6 +15,7 @@ import numpy as np
 
 import stratawake as sw
 from benchmarks.commands import ROOT
+from stratawake.case.build.site import load_site
 
 OUT = ROOT / "results" / "searches"
 MAX_YAW = 25.0
@@ -30,6 +31,87 @@ def summary_of(search: Any, name: str, case: sw.Case) -> dict[str, Any]:
 
 def percent(figures: Mapping[str, Any]) -> str:
     return f"{100 * figures['gain']:+.2f} ± {100 * figures['gain_uncertainty']:.2f} %"
+
+
+def farm_powers(case: Mapping[str, Any], yaws: Sequence[Sequence[float]]) -> np.ndarray:
+    """[W] By plain runs, none of which starts from another."""
+    runs = (sw.run(sw.load_case(case, {"layout.yaw": list(yaw)})) for yaw in yaws)
+    return np.array([float(run.turbines.power.sum()) for run in runs])
+
+
+def row() -> bool:
+    """Five V80s 5 D apart. The rival yaws all but the last alike, in steps of 2.5°."""
+    rotor = {"kind": "curve", "diameter": 80, "hub_height": 70}
+    is_ahead = True
+    for direction in (270, 268, 265):
+        case = {
+            "inflow": {"speed": 8, "direction": direction, "turbulence_intensity": 0.06},
+            "domain": cells(80),
+            "rotors": {"v80": rotor | {"curve": str(ROOT / "cases/horns-rev/turbine.csv")}},
+            "layout": {"x": [0, 400, 800, 1200, 1600], "y": [0] * 5},
+        }
+        (found,) = summary_of(sw.optimise_yaw, f"row-{direction}", sw.load_case(case))["flow_cases"]
+        angles = np.arange(-30, 30.1, 2.5)
+        common = farm_powers(case, [[angle] * 4 + [0] for angle in angles.tolist()])
+        fine = farm_powers(case | {"domain": {}}, [[0] * 5, found["yaw"]])
+        print(
+            f"{direction}°: {percent(found)} at {found['yaw']} in {found['steps']} steps; "
+            f"{common.max() / found['baseline_power'] - 1:+.2%} at a common "
+            f"{angles[common.argmax()]:g}°; ours on cells of D/8 {fine[1] / fine[0] - 1:+.2%}"
+        )
+        is_ahead &= found["power"] >= common.max()
+    return is_ahead
+
+
+def pywake_steering(x: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray, float]:
+    """Lillgrund's worst direction, its offsets and their gain, all by a Gaussian model of PyWake.
+
+    The search is FLORIS's serial refinement: each turbine in turn from upwind, on ever finer steps.
+    """
+    from py_wake.deflection_models import JimenezWakeDeflection
+    from py_wake.examples.data.lillgrund import LillgrundSWT23
+    from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
+    from py_wake.site import UniformSite
+
+    site, deflection = UniformSite(ti=0.048), JimenezWakeDeflection()
+    model = Niayifar_PorteAgel_2016(site, LillgrundSWT23(), deflectionModel=deflection)
+
+    def powers(directions: np.ndarray, yaws: np.ndarray) -> np.ndarray:
+        wind = {"wd": directions, "ws": np.full(len(directions), 9.0), "time": True}
+        return model(x, y, yaw=yaws, tilt=0, **wind).Power.sum("wt").values
+
+    unsteered = powers(np.arange(360.0), np.zeros((len(x), 360)))
+    worst, yaw = float(unsteered.argmin()), np.zeros(len(x))
+    downwind = -x * np.sin(np.radians(worst)) - y * np.cos(np.radians(worst))
+    for steps in (np.linspace(-MAX_YAW, MAX_YAW, 11), np.linspace(-4, 4, 9)):
+        for turbine in np.argsort(downwind):
+            trials = np.tile(yaw[:, None], len(steps))
+            trials[turbine] = np.clip(yaw[turbine] + steps, -MAX_YAW, MAX_YAW)
+            found = powers(np.full(len(steps), worst), trials)
+            yaw = trials[:, found.argmax()]
+    return worst, yaw, found.max() / unsteered.min() - 1
+
+
+def lillgrund() -> bool:
+    folder = ROOT / "cases/lillgrund"
+    places = load_site(sw.load_case(folder).settings).turbines
+    x, y = np.transpose([(one.x, one.y) for one in places])
+    direction, theirs, promised = pywake_steering(x, y)
+    rotor = {"kind": "curve", "diameter": 92.6, "hub_height": 65, "loading": "uniform"}
+    case = {
+        "inflow": {"speed": 9, "direction": direction, "turbulence_intensity": 0.048},
+        "domain": cells(92.6),
+        "rotors": {"swt": rotor | {"curve": str(folder / "turbine.csv")}},
+        "layout": {"x": x, "y": y},
+        "farm": {"steering": {"max_yaw": MAX_YAW}},
+    }
+    (rival,) = farm_powers(case, [theirs.tolist()])
+    (found,) = summary_of(sw.optimise_yaw, "lillgrund", sw.load_case(case))["flow_cases"]
+    print(f"From {direction:g}°, with no yaw: {found['baseline_power'] / 1e6:.2f} MW by RANS")
+    print(f"Ours: {percent(found)} in {found['steps']} steps, at {found['yaw']}")
+    print(f"PyWake's: {rival / found['baseline_power'] - 1:+.2%}, at {theirs.tolist()}")
+    print(f"PyWake's own model gives its offsets {promised:+.2%}")
+    return bool(found["power"] >= rival)
 
 
 def iea37() -> bool:
@@ -48,7 +130,7 @@ def iea37() -> bool:
 
 
 if __name__ == "__main__":
-    shows = {"iea37": iea37}
+    shows = {"row": row, "lillgrund": lillgrund, "iea37": iea37}
     if len(sys.argv) != 2 or sys.argv[1] not in shows:
         sys.exit(__doc__)
     sys.exit(int(not shows[sys.argv[1]]()))

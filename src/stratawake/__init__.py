@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from stratawake.farm.aep import aep, route_cables
     from stratawake.farm.layout.optimise import optimise_layout
     from stratawake.farm.resource_grid import resource_grid
+    from stratawake.farm.steering.optimise import optimise_yaw
     from stratawake.results.result import Result, RunResult, open_result
     from stratawake.runner.exporting import export, write_mesh
     from stratawake.runner.flows import gradient, run
@@ -53,6 +54,7 @@ __all__ = [
     "open_result",
     "optimise_blade",
     "optimise_layout",
+    "optimise_yaw",
     "plot",
     "report",
     "resource_grid",
@@ -77,6 +79,7 @@ _HOMES = {
     "validation.fetch": "fetch_data list_data",
     "farm.aep": "aep route_cables",
     "farm.layout.optimise": "optimise_layout",
+    "farm.steering.optimise": "optimise_yaw",
     "farm.resource_grid": "resource_grid",
     "design.bem": "bem",
     "design.drafts": "compute_polar design_rotor size_rotor",

@@ -1,4 +1,4 @@
-"""The commands `farm energy`, `farm grid`, `farm optimise` and `farm cables`."""
+"""The commands `farm energy`, `farm grid`, `farm optimise`, `farm steer` and `farm cables`."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,9 +19,11 @@ from stratawake.cli.options import (
     Threads,
 )
 from stratawake.cli.printing import gain_text, print_json, print_table, say
+from stratawake.cli.steering import print_steering
 
 app = typer.Typer(
-    no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
+    no_args_is_help=True,
+    help="Plan a wind or tidal farm: energy, layout, steering, cables and cost.",
 )
 
 Summary = dict[str, Any]
@@ -105,6 +107,30 @@ def optimise(
 
 
 @app.command()
+def steer(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Find the yaw offsets of most power by RANS, for the resource or else the inflow or sweep.
+
+    Ctrl-C ends the search and keeps its best offsets; --restart goes on from there.
+    """
+    loaded = stratawake.load_case(case, overrides)
+    data = stratawake.optimise_yaw(loaded, out=out, threads=threads, restart=restart, progress=True)
+    summary = summary_of(data)
+    if as_json:
+        print_json(summary)
+    else:
+        print_steering(summary)
+        say(f"Results: {loaded.output_folder(out, 'farm-steer')}")
+    _exit_as(summary)
+
+
+@app.command()
 def cables(
     case: CasePath,
     out: Out = None,
@@ -140,6 +166,10 @@ def _finish(
         if "rans" in summary:
             say(_verdict(summary["rans"]))
         say(f"Results: {folder}")
+    _exit_as(summary)
+
+
+def _exit_as(summary: Summary) -> None:
     if summary.get("interrupted"):
         raise typer.Exit(INTERRUPTED)
     if not summary["converged"]:
@@ -239,11 +269,7 @@ def _cost_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
 
 def _polish_verdict(summary: Summary) -> str:
     polish = summary["polish"]
-    whole = (
-        f"\nOver the given layout, the result gains {gain_text(summary)}."
-        if "gain" in summary
-        else ""
-    )
+    whole = f"\nOver the given layout: {gain_text(summary)}." if "gain" in summary else ""
     return (
         f"Plain RANS runs give {polish['engineering_annual_energy_mwh']:,.0f} MWh for the "
         f"engineering optimum and {polish['annual_energy_mwh']:,.0f} MWh after its polish: "

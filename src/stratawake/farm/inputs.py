@@ -161,10 +161,14 @@ class FarmInputs:
     @property
     def rans_step(self) -> float:
         """[degrees] The sector that each of those stands for, or 0 if they are the wind's own."""
+        return self.sector(self.rans_directions)
+
+    def sector(self, directions: int) -> float:
+        """The same for the `regimes` of so many directions, which are fewer than 360."""
         count, fine = self.resource.directions, self._rose(_DIRECTIONS)
-        is_spread = count or not np.array_equal(fine.direction, self.rans_rose.direction)
+        is_spread = count or not np.array_equal(fine.direction, self._rose(directions).direction)
         is_exact = self.resource.sector_width == 0 or not is_spread
-        return 0.0 if is_exact else 360 / (count or self.rans_directions)
+        return 0.0 if is_exact else 360 / (count or directions)
 
     def _rose(self, directions: int) -> Rose:
         bins = self.bins(directions)

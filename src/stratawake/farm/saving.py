@@ -55,7 +55,7 @@ def reserve_report(folder: Path | None) -> None:
         refuse_to_replace(folder / REPORT)
 
 
-def _write_table(path: Path, columns: dict[str, Any]) -> None:
+def write_table(path: Path, columns: dict[str, Any]) -> None:
     write_with_twin(path, columns, [f"{_mark(path)}, format {FORMAT}"])
 
 
@@ -71,7 +71,7 @@ def write_layout(folder: Path | None, inputs: FarmInputs, layout: FarmLayout) ->
         "rotor": [one.rotor_name for one in types],
         "hub_height": [one.hub_height for one in types],
     }
-    _write_table(folder / "layout.csv", columns)
+    write_table(folder / "layout.csv", columns)
 
 
 def publish(
@@ -171,7 +171,7 @@ def _site(plan: Plan, histories: dict[str, list[float]]) -> Summary:
 
 def _write_rows(path: Path, rows: list[Summary]) -> None:
     keys = max(rows, key=len)
-    _write_table(path, {key: [row.get(key) for row in rows] for key in keys})
+    write_table(path, {key: [row.get(key) for row in rows] for key in keys})
 
 
 def _summary(plan: Plan) -> Summary:

@@ -98,7 +98,13 @@ class HeldFlow:
         self._settings = with_keys(settings, "solver", tolerance=tolerance)
 
     def read(
-        self, step: int, turbines: tuple[Turbine, ...], turn: Turn | None, *, sloped: bool = True
+        self,
+        step: int,
+        turbines: tuple[Turbine, ...],
+        turn: Turn | None,
+        *,
+        sloped: bool = True,
+        news: str = "",
     ) -> Reading:
         """Recall or solve a step. With no `turn`, one that is not stored ends as Ctrl-C would."""
         name, store = f"{self.job.run.name}/step-{step}", self.session.store
@@ -108,7 +114,8 @@ class HeldFlow:
             return Reading.of(**record.run)
         if not turn:
             raise KeyboardInterrupt
-        outcome = self._solve(replace(self.job.site, turbines=turbines), step, turn, sloped)
+        site = replace(self.job.site, turbines=turbines)
+        outcome = self._solve(site, f"step {step}{news}", turn, sloped)
         if not outcome.converged:
             reasons = [line for line in outcome.warnings if "onverge" in line or "diverged" in line]
             raise NoGradient(f"{self.job.run.name}: {(reasons or outcome.warnings)[0]}")
@@ -119,16 +126,16 @@ class HeldFlow:
         """Free the memory of the warm start."""
         self._last = None
 
-    def _solve(self, site: Site, step: int, turn: Turn, sloped: bool) -> Outcome:
+    def _solve(self, site: Site, step: str, turn: Turn, sloped: bool) -> Outcome:
         check_whole(self.job)
         outcome = simulate(
             self._settings,
             site,
             threads=turn.threads,
             start=self._last,
-            on_iteration=lambda now: turn.report(f"step {step}, iteration {now.number}"),
+            on_iteration=lambda now: turn.report(f"{step}, iteration {now.number}"),
             calibrations=self.calibrations,
-            on_adjoint=(lambda n, _: turn.report(f"step {step}, adjoint {n}")) if sloped else None,
+            on_adjoint=(lambda n, _: turn.report(f"{step}, adjoint {n}")) if sloped else None,
         )
         self._last = None
         spare = psutil.virtual_memory().available - self.job.memory

@@ -1,7 +1,7 @@
 """The units of the summary's quantities and of swept keys, for the labels of axes."""
 
 _UNITS = {
-    "W": "power electrical_power peak_power",
+    "W": "power electrical_power peak_power baseline_power expected_power expected_baseline_power",
     "W/m": "gradient_x gradient_y",
     "W/°": "gradient_yaw",
     "N": "thrust thrust_on_air peak_thrust",

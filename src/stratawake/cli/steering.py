@@ -1,0 +1,50 @@
+"""What `farm steer` prints."""
+
+from typing import Any
+
+from stratawake.cli.printing import gain_text, print_table, say
+
+Summary = dict[str, Any]
+_MOST_LISTED = 8  # turbines
+
+
+def print_steering(summary: Summary) -> None:
+    cases = summary["flow_cases"]
+    print_table(
+        ["Flow case", "Yaw (°)", "Baseline (kW)", "Steered (kW)", "Gain"],
+        [
+            [
+                case["name"],
+                _offsets(case["yaw"]),
+                *(_kilowatts(case[key]) for key in ("expected_baseline_power", "expected_power")),
+                "not confirmed" if case["gain"] is None else gain_text(case),
+            ]
+            for case in cases
+        ],
+        left=2,
+    )
+    say()
+    if any(case["expected_baseline_power"] != case["baseline_power"] for case in cases):
+        say("Powers are averaged over the uncertain wind direction.")
+    if "searched_share_of_loss" in summary:
+        say(
+            f"Flow cases: {len(cases)} searched, {summary['shared_flow_cases']} more with the "
+            f"offsets of a like speed, and {summary['unsteered_flow_cases']} not steered."
+        )
+    if "annual_energy_mwh" in summary:
+        say(
+            f"AEP by RANS: {summary['baseline_annual_energy_mwh']:,.1f} MWh without steering and "
+            f"{summary['annual_energy_mwh']:,.1f} MWh with it: {gain_text(summary)}."
+        )
+    if any(case["gain"] for case in cases):
+        say("The uncertainty is that of the grid and the solver, not of the turbulence model.")
+
+
+def _offsets(yaw: list[float]) -> str:
+    if len(yaw) <= _MOST_LISTED:
+        return " ".join(f"{one:5.1f}" for one in yaw)
+    return f"{sum(map(bool, yaw))} of {len(yaw)} yawed, {min(yaw):.1f} to {max(yaw):.1f}"
+
+
+def _kilowatts(power: float | None) -> str:
+    return "" if power is None else f"{power / 1e3:,.1f}"
