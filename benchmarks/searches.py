@@ -114,10 +114,15 @@ def lillgrund() -> bool:
     return bool(found["power"] >= rival)
 
 
+def placed(layout: Sequence[Sequence[float]]) -> dict[str, Any]:
+    return {"layout.file": dict(zip("xy", np.transpose(layout), strict=True))}
+
+
 def iea37() -> bool:
     """The study's 16 turbines, from its starting layout."""
     changes = {"farm.wake.model": "rans", "farm.search.starts": 4, "domain": cells(130)}
-    found = summary_of(sw.optimise_layout, "iea37", sw.load_case(ROOT / "cases/iea37", changes))
+    folder = ROOT / "cases/iea37"
+    found = summary_of(sw.optimise_layout, "iea37", sw.load_case(folder, changes))
     polish = found["polish"]
     moves = np.hypot(*np.subtract(found["layout"], polish["engineering_layout"]).T)
     print(f"Starting layout      {found['initial_annual_energy_mwh']:,.0f} MWh")
@@ -126,6 +131,13 @@ def iea37() -> bool:
     print(f"By the polish {percent(polish)}, and over the starting layout {percent(found)}")
     print(f"Turbines moved {moves.mean():.0f} m on average, and at most {moves.max():.0f} m")
     print("On the search's own grids:", *(f"{one:,.0f}" for one in polish["history_mwh"]))
+    finer = changes | {"domain.cells_per_diameter": 6}
+    before, after = (
+        summary_of(sw.aep, f"iea37-finer-{n}", sw.load_case(folder, finer | placed(layout)))
+        for n, layout in enumerate([polish["engineering_layout"], found["layout"]])
+    )
+    gain = after["annual_energy_mwh"] / before["annual_energy_mwh"] - 1
+    print(f"On cells of D/3 by D/6, the polish gains {gain:+.2%}")
     return bool(polish["gain"] >= 0)
 
 
