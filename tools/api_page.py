@@ -17,7 +17,7 @@ SECTIONS = {
     "Cases": ["load_case", "Case", "new_case", "check", "case_schema", "write_mesh"],
     "Flows and results": ["run", "gradient", "Result", "RunResult", "open_result", "export"],
     "Validation": ["compare", "report", "list_data", "fetch_data"],
-    "Farms": ["aep", "resource_grid", "optimise_layout", "route_cables"],
+    "Farms": ["aep", "resource_grid", "optimise_layout", "optimise_yaw", "route_cables"],
     "Rotors": [
         *("bem", "compute_polar", "size_rotor", "design_rotor"),
         *("rotor_aep", "optimise_blade", "simplify_blade"),

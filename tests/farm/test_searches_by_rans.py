@@ -165,10 +165,11 @@ def test_speeds_of_one_thrust_share_their_offsets_and_their_gain_holds():
     with pytest.warns(sw.ResultWarning, match="raise farm.steering.max_flow_cases"):
         data = sw.optimise_yaw(case(changes), threads=1)
     table = data.yaw_table.sel(turbine="T1")
-    assert data.direction.values.tolist() == [266] and not table.sel(table_direction=276).any()
+    assert set(data.direction.values) == {266} and not table.sel(table_direction=276).any()
     yawed = speeds[table.sel(table_direction=266) != 0].tolist()
     assert set(range(6, 12)) <= set(yawed) and max(yawed) < 13
-    assert data.attrs["shared_flow_cases"] == len(yawed) - 1
+    sources = json.loads(data.attrs["summary"])["table_sources"]
+    assert sources["searched"] == sources["solved"] == 1 and sources["scaled"] >= 5
     sweep = {"layout.yaw": [[0, 0], data.yaw.values[0].tolist()], "inflow.speed": yawed}
     before, after = sw.run(case({"sweep": sweep})).turbines.power.sum(["speed", "turbine"]).values
     gain = data.attrs["annual_energy_mwh"] - data.attrs["baseline_annual_energy_mwh"]

@@ -26,10 +26,11 @@ def print_steering(summary: Summary) -> None:
     say()
     if any(case["expected_baseline_power"] != case["baseline_power"] for case in cases):
         say("Powers are averaged over the uncertain wind direction.")
-    if "searched_share_of_loss" in summary:
+    if sources := summary.get("table_sources"):
         say(
-            f"Flow cases: {len(cases)} searched, {summary['shared_flow_cases']} more with the "
-            f"offsets of a like speed, and {summary['unsteered_flow_cases']} not steered."
+            f"Of the table's flow cases, {sources['searched']} were searched, {sources['solved']} "
+            f"solved with a like speed's offsets, {sources['scaled']} scaled from a like speed, "
+            f"and {sources['none']} left unsteered."
         )
     if "annual_energy_mwh" in summary:
         say(

@@ -62,12 +62,10 @@ def unconfirmed(situation: Situation, found: Searched) -> Steered:
     return Steered(situation, found, (found.trials[0], found.best) if found.trials else None)
 
 
-def confirmed(
-    situations: Sequence[Situation], searched: Sequence[Searched], session: Session
-) -> list[Steered]:
+def confirmed(searches: Sequence[tuple[Situation, Searched]], session: Session) -> list[Steered]:
     """Offsets stand only if they gain in the very direction, as well as on average about it."""
-    fields = "planes" if session.store.folder and len(situations) <= _MOST_WITH_FIELDS else "none"
-    plans = [_Runs(*both, fields) for both in zip(situations, searched, strict=True)]
+    fields = "planes" if session.store.folder and len(searches) <= _MOST_WITH_FIELDS else "none"
+    plans = [_Runs(*both, fields) for both in searches]
     jobs = [job for plan in plans for group in plan.jobs.values() for job in group]
     records = solve_flows(jobs, _within(session), is_chained=False)
     return [plan.judged({name: record.run for name, record in records.items()}) for plan in plans]

@@ -108,12 +108,14 @@ def _over_resource(assessor: Assessor) -> xr.Dataset:
     check_gradients(inputs)
     schedule = Schedule(inputs, session)
     with session.stopping_gently():
-        found = _steered(schedule.situations, session)
+        found = _steered(schedule.situations, session, schedule)
         table = schedule.table(found)
         figures: Summary = {
             "searched_share_of_loss": schedule.covered,
-            "shared_flow_cases": sum(entry.source == "shared" for entry in table),
-            "unsteered_flow_cases": sum(entry.source == "none" for entry in table),
+            "table_sources": {
+                source: sum(entry.source == source for entry in table)
+                for source in ("searched", "solved", "scaled", "none")
+            },
         }
         try:
             _end_if_stopped(session)
@@ -127,7 +129,7 @@ def _over_resource(assessor: Assessor) -> xr.Dataset:
             inputs.warnings.extend(gain.doubts("the gain in AEP"))
         if schedule.covered < ENOUGH:
             inputs.warnings.append(
-                f"the {len(found)} flow cases that were searched stand for {schedule.covered:.0%} "
+                f"the flow cases that were searched stand for only {schedule.covered:.0%} "
                 "of the wake loss, and the others are not steered. To go on, raise "
                 "farm.steering.max_flow_cases and use --restart"
             )
@@ -135,12 +137,15 @@ def _over_resource(assessor: Assessor) -> xr.Dataset:
     return saving.as_dataset(summary, table)
 
 
-def _steered(situations: Sequence[Situation], session: Session) -> list[Steered]:
+def _steered(
+    situations: Sequence[Situation], session: Session, schedule: Schedule | None = None
+) -> list[Steered]:
     on_rank_0(reserve, session.store.folder, saving.TABLE)
     searched = search_all(situations, session)
     try:
         _end_if_stopped(session)
-        return confirmed(situations, searched, session)
+        more = schedule.borrowers(searched) if schedule else []
+        return confirmed([*zip(situations, searched, strict=True), *more], session)
     except KeyboardInterrupt:
         session.stop.set()
         return list(map(unconfirmed, situations, searched))
@@ -161,7 +166,8 @@ def _published(
 ) -> Summary:
     maps, cases = _maps(found, session), list(map(saving.figures_of, found))
     stalled = [*unconverged, *(name for one in found for name in one.unconverged)]
-    said = [*warnings, *_doubts(found), *(f"RANS did not converge: {name}" for name in stalled)]
+    said = [*warnings, *_doubts(found, is_apart="table_sources" not in figures)]
+    said += [f"RANS did not converge: {name}" for name in stalled]
     said += [_INTERRUPTED] * session.stop.is_set()
     summary = {
         "flow_cases": cases,
@@ -188,20 +194,22 @@ def _maps(found: Sequence[Steered], session: Session) -> list[RunResult]:
         return []
 
 
-def _doubts(found: Sequence[Steered]) -> list[str]:
-    """Each once, with the flow cases that it holds for."""
+def _doubts(found: Sequence[Steered], *, is_apart: bool) -> list[str]:
+    """Each once, with the flow cases that it holds for. In an AEP, no gain stands apart."""
     runs = []
     for one in found:
         searched, lines = one.searched, list[str]()
-        trials = [*(one.pair or ()), *([searched.best] if one.yaw.any() else [])]
+        has_own = searched.gains and not searched.is_borrowed
+        trials = [*(one.pair or ()), *([searched.best] if has_own else [])]
         lines += [line for trial in trials for each in trial.readings for line in each.warnings]
         if searched.failure:
             lines.append(f"The search ended early, in {searched.failure}")
         if searched.is_spent:
             lines.append("The search had not settled. Raise farm.steering.steps and use --restart.")
-        if one.is_confirmed and searched.gains and not one.yaw.any():
+        if one.is_confirmed and has_own and not one.yaw.any():
             lines.append("Plain runs did not confirm the search's gain, so no turbine is yawed.")
-        lines += one.gain.doubts("The gain") if one.gain else []
+        lines += one.gain.doubts("The gain") if one.gain and is_apart else []
+        lines = [line for line in lines if is_apart or ": It idles" not in line]
         turbines = [{"name": turbine.name} for turbine in one.situation.site.turbines]
         runs.append({"name": one.situation.name, "warnings": lines, "turbines": turbines})
     return digest(runs)

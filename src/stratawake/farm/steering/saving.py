@@ -44,7 +44,7 @@ def figures_of(one: Steered) -> Summary:
         "expected_power": one.pair and one.pair[1].power,
         "expected_baseline_power": one.pair and one.pair[0].power,
         **(one.gain.figures() if one.gain else {"gain": None, "gain_uncertainty": None}),
-        "steps": max(len(one.searched.trials) - 1, 0),
+        "steps": 0 if one.searched.is_borrowed else len(one.searched.trials[1:]),
         "confirmed": one.is_confirmed,
         "converged": not (one.unconverged or one.searched.failure),
         "turbines": [

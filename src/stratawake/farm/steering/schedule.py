@@ -1,7 +1,8 @@
 """Steering over a resource: which flow cases are searched, and what they give the others.
 
-A flow scales with the wind while the thrust coefficient and the TI stay. So one search serves a
-band of speeds, in which each turbine is taken to meet the same share of the wind.
+A flow scales with the wind while the thrust coefficient and the TI stay. So one run serves a narrow
+band of speeds, in which each turbine meets the same share of the wind. The best offsets change more
+slowly than their gain does, so one search serves a group of bands.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from stratawake.arrays import Floats, Integers
 from stratawake.farm.gains import Gain
 from stratawake.farm.inputs import FarmInputs
 from stratawake.farm.steering.confirming import Pair, Steered, least_gain
+from stratawake.farm.steering.search import Searched
 from stratawake.farm.steering.situation import Situation
 from stratawake.farm.trials import on_search_cells, with_keys
 from stratawake.farm.wakes.energy import even_shares, powers
@@ -26,8 +28,10 @@ from stratawake.farm.wakes.sampled.winds import Cell
 from stratawake.runner.session import Session
 
 DIRECTIONS = 72
-ENOUGH = 0.9  # Of the wake loss, beyond which no more bands are searched.
-_THRUST, _INTENSITY = 0.1, 1.25  # How far CT may change within a band, and the factor on the TI.
+ENOUGH = 0.9  # Of the wake loss, beyond which no more groups are searched.
+_THRUST, _INTENSITY = 0.1, 1.25  # How far CT may change within a group, and the factor on the TI.
+_IN_BAND = 0.2  # Of that. Near rated speed, a change of 0.1 in CT can halve the gain.
+_SLIGHT = 0.02
 
 
 class Band(NamedTuple):
@@ -35,7 +39,7 @@ class Band(NamedTuple):
 
     row: int
     columns: Integers
-    searched: int  # The column at the middle of what wakes cost in it.
+    solved: int  # The column at the middle of what wakes cost in it.
     loss: float  # [W] Roughly, of the mean power.
 
 
@@ -46,43 +50,67 @@ class Entry:
     parameters: dict[str, Any]
     direction: float
     speed: float
-    source: str  # "searched", "shared" with the speed that was, or "none"
+    source: str  # "searched"; "solved" with a like speed's offsets; "scaled" from one; or "none"
     yaw: Floats
 
 
 class Schedule:
+    """Its `situations` are to be searched. Each is the first band of one of its `groups`."""
+
     def __init__(self, inputs: FarmInputs, session: Session) -> None:
         self.inputs, self.regimes = inputs, inputs.regimes(DIRECTIONS)
         self.winds = winds_of(inputs, inputs.layout, self.regimes)
         self.rows = [(one, n) for one in self.regimes for n in range(len(one.rose.direction))]
         self.occurs = (self.winds.frequency > 0) & (self.winds.speed > CALM)
-        self.bands, self.covered = self._chosen()
-        settings = on_search_cells(inputs.settings, inputs.site)
-        poser = FarmFlows(replace(inputs, settings=settings), inputs.layout, self.regimes, session)
+        self._lost = self.winds.frequency * Sampler(self.winds).expected_loss
+        self.groups, self.covered = self._chosen()
+        coarse = replace(inputs, settings=on_search_cells(inputs.settings, inputs.site))
+        self._poser = FarmFlows(coarse, inputs.layout, self.regimes, session)
         # The table holds its offsets over a whole sector, whose width adds to the uncertainty.
-        sigma = np.hypot(inputs.farm.steering.direction_sigma, inputs.sector(DIRECTIONS) / 12**0.5)
-        self.situations = [self._situation(poser, band, float(sigma)) for band in self.bands]
+        spread = inputs.sector(DIRECTIONS) / np.sqrt(12)
+        self._sigma = float(np.hypot(inputs.farm.steering.direction_sigma, spread))
+        self._bands: dict[str, Band] = {}  # By the name of its situation.
+        self.situations = [self._situation(group[0]) for group in self.groups]
 
-    def _chosen(self) -> tuple[list[Band], float]:
-        """The bands to search, and their part of the wake loss."""
-        lost = self.winds.frequency * Sampler(self.winds).expected_loss
+    def borrowers(self, searched: Sequence[Searched]) -> list[tuple[Situation, Searched]]:
+        """The other bands of each group whose search gained, with its offsets to confirm."""
+        return [
+            (self._situation(band), Searched(found.trials, is_borrowed=True))
+            for group, found in zip(self.groups, searched, strict=True)
+            for band in group[1:] * found.gains
+        ]
+
+    def _chosen(self) -> tuple[list[list[Band]], float]:
+        """The groups to search, and their part of the wake loss."""
         most = self.inputs.farm.steering.max_flow_cases
         if np.count_nonzero(self.occurs) <= min(FEW, most):
             cells = np.argwhere(self.occurs).tolist()
-            return [Band(row, np.array([n]), n, lost[row, n]) for row, n in cells], 1.0
-        bands = [
-            Band(row, own, int(own[even_shares(lost[row, own], 1)[0]]), lost[row, own].sum())
+            return [[self._band(row, np.array([column]))] for row, column in cells], 1.0
+        groups = [
+            self._group(row, columns)
             for row in range(len(self.rows))
-            for own in self._alike(row)
+            for columns in self._alike(row, np.flatnonzero(self.occurs[row]), 1.0)
         ]
-        bands.sort(key=lambda band: -band.loss)
-        total = np.cumsum([band.loss for band in bands])
+        losses = np.array([sum(band.loss for band in group) for group in groups])
+        order = np.argsort(-losses, kind="stable")
+        total = np.cumsum(losses[order])
         count = min(int(np.searchsorted(total, ENOUGH * total[-1])) + 1, most)
         covered = float(total[count - 1] / total[-1]) if total[-1] > 0 else 1.0
-        return sorted(bands[:count], key=lambda band: (band.row, band.searched)), covered
+        return [groups[n] for n in np.sort(order[:count])], covered
 
-    def _alike(self, row: int) -> Iterator[Integers]:
-        winds, columns = self.winds, np.flatnonzero(self.occurs[row])
+    def _group(self, row: int, columns: Integers) -> list[Band]:
+        """The costliest band comes first. One that costs next to nothing is left out."""
+        bands = [self._band(row, own) for own in self._alike(row, columns, _IN_BAND)]
+        bands.sort(key=lambda band: -band.loss)
+        return [band for band in bands if band.loss >= _SLIGHT * bands[0].loss]
+
+    def _band(self, row: int, columns: Integers) -> Band:
+        lost = self._lost[row, columns]
+        return Band(row, columns, int(columns[even_shares(lost, 1)[0]]), float(lost.sum()))
+
+    def _alike(self, row: int, columns: Integers, limit: float) -> Iterator[Integers]:
+        """Runs of speeds over which CT and TI change by at most `limit` times a group's range."""
+        winds = self.winds
         columns = columns[np.argsort(winds.speed[row, columns])]
         kinds, first = np.unique(winds.kinds, return_index=True)
         free = winds.speed[row, columns] * winds.gain[row, first, None]
@@ -91,26 +119,27 @@ class Schedule:
         traits = np.vstack([np.divide(thrust, _THRUST), stirring])
         while columns.size:
             spread = np.maximum.accumulate(traits, 1) - np.minimum.accumulate(traits, 1)
-            count = np.count_nonzero(spread.max(axis=0) <= 1)
+            count = np.count_nonzero(spread.max(axis=0) <= limit)
             yield columns[:count]
             columns, traits = columns[count:], traits[:, count:]
 
-    def _situation(self, poser: FarmFlows, band: Band, sigma: float) -> Situation:
+    def _situation(self, band: Band) -> Situation:
         inputs, (regime, n) = self.inputs, self.rows[band.row]
         everyone = tuple(range(len(inputs.site.turbines)))
-        job = poser.job(Request(Cell(band.row, band.searched), everyone, is_coarse=False))
+        job = self._poser.job(Request(Cell(band.row, band.solved), everyone, is_coarse=False))
         direction, settings, site = float(regime.rose.direction[n]), job.run.settings, job.site
         if not (settings.domain.channel or site.faces):  # So that maps show the site itself.
             settings, site = with_keys(settings, "inflow", direction=direction), inputs.site
+        self._bands[job.run.name] = band
         return Situation(
             name=job.run.name,
             parameters=self._parameters(band.row),
             direction=direction,
-            speed=float(self.winds.speed[band.row, band.searched]),
+            speed=float(self.winds.speed[band.row, band.solved]),
             settings=settings,
             site=site,
             limits=inputs.farm.steering,
-            sigma=sigma,
+            sigma=self._sigma,
         )
 
     def _parameters(self, row: int) -> dict[str, Any]:
@@ -132,14 +161,18 @@ class Schedule:
         """Near cut-in or rated power, a speed may lose by its band's offsets. It then has none."""
         if not (one.pair and one.yaw.any()):
             return np.zeros(len(band.columns), bool)
-        return (self._gains(band, one.situation, one.pair) > 0) | (band.columns == band.searched)
+        return (self._gains(band, one.situation, one.pair) > 0) | (band.columns == band.solved)
 
     def table(self, found: Sequence[Steered]) -> list[Entry]:
         filled = {}
-        for band, one in zip(self.bands, found, strict=True):
+        for one in found:
+            band = self._bands[one.situation.name]
             shared = band.columns[self._steered_columns(band, one)].tolist()
-            filled |= {(band.row, column): ("shared", one.yaw) for column in shared}
-            filled[band.row, band.searched] = "searched", one.yaw
+            filled |= {(band.row, column): ("scaled", one.yaw) for column in shared}
+            filled[band.row, band.solved] = (
+                "solved" if one.searched.is_borrowed else "searched",
+                one.yaw,
+            )
         none = "none", np.zeros(len(self.winds.kinds))
         return [
             Entry(
@@ -154,7 +187,8 @@ class Schedule:
     def gain(self, found: Sequence[Steered], mean_power: float) -> Gain:
         """[MWh] The bands' errors may add up, or cancel by chance, so both sums count."""
         gains, changes, floors = [0.0], [0.0], [0.0]
-        for band, one in zip(self.bands, found, strict=True):
+        for one in found:
+            band = self._bands[one.situation.name]
             if one.pair and (steered := self._steered_columns(band, one)).any():
                 own, other = (
                     self._gains(band, one.situation, pair)[steered].sum() if pair else 0.0

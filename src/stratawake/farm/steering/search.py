@@ -39,6 +39,7 @@ class Searched:
     trials: list[Trial] = field(default_factory=list)
     failure: str = ""
     is_spent: bool = False  # Whether it was still gaining when its steps ran out.
+    is_borrowed: bool = False  # Whether the trials are those of a like speed.
 
     @property
     def best(self) -> Trial:
