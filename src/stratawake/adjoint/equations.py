@@ -155,8 +155,8 @@ class Adjoint:
         flow.team.map(total, flow.d.tiles)
 
     def _sum_faces(self, name: str, out: Singles, tile: Tile) -> None:
-        parts = (self._over(faces[BY[name]], tile) for faces in self._faces)
-        np.add(*parts, out=self._over(out, tile))
+        first, second = (self._over(faces[BY[name]], tile) for faces in self._faces)
+        np.add(first, second, out=self._over(out, tile))
 
     def _drop_ghosts(self, name: str, tile: Tile) -> None:
         out = self._over(self.multipliers[name], tile)

@@ -6,7 +6,6 @@ its place in a cell, which is all that a derivative with the flow held would sho
 """
 
 from functools import partial
-from operator import getitem
 from typing import NamedTuple
 
 import numpy as np
@@ -125,9 +124,9 @@ def _by_column(adjoint: Adjoint, windows: list[_Window]) -> Floats:
     total = np.zeros(layout.shape[:Z])
 
     def add(multiplier: np.ndarray, values: np.ndarray, stagger: int | None) -> None:
-        length, across, height = map(getitem, layout.volumes(stagger), near)
+        length, across, height = layout.volumes(stagger)
         product = multiplier.reshape(layout.shape)[near] * values.reshape(layout.shape)[near]
-        total[x, y] += product @ height * np.outer(length, across)
+        total[x, y] += product @ height[layout.z.inside] * np.outer(length[x], across[y])
 
     def fill(name: str, n: int) -> None:
         block, row, eq = d.blocks[n], layout.shape[Z], flow.equations.transports[name]

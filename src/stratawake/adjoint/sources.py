@@ -104,11 +104,11 @@ def _by_field(flow: Flow, name: str, base: dict[str, Floats]) -> Derivatives:
         return used
 
     used = np.zeros((len(order), colours), bool)
-    for row in np.flatnonzero(felt):
+    for row in np.flatnonzero(felt).tolist():
         used[row] = np.any(flow.team.map(partial(by_offset, row), tiles), axis=0)
-    source, which = np.nonzero(used)
+    source, offset = np.nonzero(used)
     strides = offsets[np.argsort(offsets @ code % colours)] @ np.array(layout.strides, int)
-    return Derivatives(rates[used], source.copy(), strides[which], (1 / unit).astype(np.float32))
+    return Derivatives(rates[used], source.copy(), strides[offset], (1 / unit).astype(np.float32))
 
 
 def _volumes(flow: Flow, output: str) -> tuple[Floats, Floats]:
@@ -146,13 +146,14 @@ def _record(
     """Store the change of an output, and say if there is any."""
     plane, is_felt = np.uintp(len(section)), False
     for i in range(tile.start, tile.stop):
+        first: Index = i * plane
         changed = 0
-        for n in range(i * plane, i * plane + plane):
+        for n in range(first, first + plane):
             changed += values[n] != base[n]
         if changed:
             is_felt = True
             for m in range(plane):
-                n = i * plane + m
+                n = first + m
                 rates[n] = _halved((values[n] - base[n]) * length[i] * section[m])
     return is_felt
 

@@ -40,7 +40,7 @@ class Upwind:
         u, v, w = (self._image(flow.state[name], name) for name in STAGGER)
         v *= -1
         w *= -1
-        sinks = {}
+        sinks = dict[str, Singles]()
         for names in flow.sources():
             if "u" in names:
                 for axis in STAGGER.values():

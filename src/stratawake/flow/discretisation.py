@@ -30,8 +30,8 @@ def stencils(problem: Problem, layout: Layout) -> dict[str, Stencil]:
         for name in problem.velocities + problem.scalars
     }
     if problem.inflow.cap:
-        for name in {"v", "w", "theta"} & found.keys():
-            found[name].y.added[:] = sideways_mixing(problem, layout)
+        for volumes in found.values():
+            volumes.y.added[:] = sideways_mixing(problem, layout)
     return found
 
 

@@ -289,7 +289,7 @@ class _Flows:
 
 def _key(job: Job) -> Key:
     settings = job.run.settings
-    inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
+    inputs: dict[str, Any] = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
     inputs |= {} if settings.output.fields == "none" else shown
     return (
