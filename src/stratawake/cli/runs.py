@@ -38,15 +38,18 @@ def print_turbines(runs: Runs) -> None:
 
     for line in conditions(runs):
         say(textwrap.fill(line, 100))
+    gradients = gradient_table(runs)
     for heading, columns in (
         ("", turbine_table(runs)),
         ("Without the turbines, at their hubs:", site_table(runs)),
-        ("Gradient of the farm's power, with x east and y north:", gradient_table(runs)),
+        ("Gradient of the farm's power, with x east and y north:", gradients),
     ):
         if columns and heading:
             say(f"\n{heading}")
         if columns:
             print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    if not gradients and any("gradient" in one for run in runs for one in run["turbines"]):
+        say("\nThe gradients are too many to show, and are in turbines.csv.")
     for note in notes(runs):
         say(f"Note: {note}")
 

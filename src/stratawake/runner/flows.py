@@ -62,11 +62,8 @@ def run(
     nothing: see `Result.converged`. Under MPI, a fault while solving ends every rank.
     """
     is_loaded, case = isinstance(case, Case), as_case(case)
-    jobs, folder, records = (
-        plan(case, gradient=gradient),
-        case.output_folder(out),
-        dict[str, Record](),
-    )
+    jobs = plan(case, gradient=gradient)
+    folder, records = case.output_folder(out), dict[str, Record]()
     if folder is None:
         with case.named_in_errors():
             _check_room(jobs)
@@ -292,9 +289,9 @@ def _key(job: Job) -> Key:
     inputs: dict[str, Any] = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
     inputs |= {} if settings.output.fields == "none" else shown
-    return (
-        Key(inputs | {"gradient": True}, GRADIENT_CODE) if job.gradient else Key(inputs, FLOW_CODE)
-    )
+    if job.gradient:
+        return Key(inputs | {"gradient": True}, GRADIENT_CODE)
+    return Key(inputs, FLOW_CODE)
 
 
 def _checkpoint_mark(job: Job) -> str:
