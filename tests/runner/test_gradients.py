@@ -21,6 +21,7 @@ PAIR = {
     "domain.first_cell": 8,
     "turbines": [{"x": 0, "y": 0, "name": "A"}, {"x": 400, "y": 30, "name": "B"}],
 }
+STILL = {"kind": "uniform", "turbulence_intensity": None}
 AS_FLAGS = [
     *("--set", "domain.cell_aspect=2", "--set", "domain.first_cell=8"),
     *("--set", 'turbines=[{x=0, y=0, name="A"}, {x=400, y=30, name="B"}]'),
@@ -119,6 +120,7 @@ def test_turbines_too_close_for_the_gradient_along_the_wind_are_named(farm):
             'rotors: .* kind = "curve"',
         ),
         ({"terrain": {"canopy_height": 10, "leaf_area_index": 2}}, "terrain: there is no gradient"),
+        ({"turbulence.model": "laminar", "inflow": STILL}, "turbulence.model: .* laminar wakes"),
         ({"time": {"step": 1, "duration": 2}}, "time: .* steady flow"),
     ],
 )

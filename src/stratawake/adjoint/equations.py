@@ -65,7 +65,7 @@ class Adjoint:
             self._renew(problem.velocities, self._faces[0])
         for rotor in self.rotors:
             rotor.add_derivatives(self._faces[0])
-        if self._is_begun and problem.scalars:
+        if self._is_begun:
             self._advance_scalars(pace)
             self._renew(problem.scalars, self._faces[1])
         self._is_begun = True

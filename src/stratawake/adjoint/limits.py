@@ -28,6 +28,11 @@ def check_differentiable(problem: Problem) -> None:
             'rotors: a gradient needs every rotor to be of kind = "curve". A fixed disk\'s thrust '
             "ignores the wakes, and the adjoint lacks the answer of blades to their local wind."
         )
+    if not problem.closure.turbulent:
+        raise InputError(
+            "turbulence.model: there is no gradient of laminar wakes. They are steady only by an "
+            "added viscosity, which changes from one layout to the next. Choose a k-ε model."
+        )
     if problem.terrain:
         raise InputError(
             "terrain: there is no gradient over hills, changing roughness or forest. A rotor's "

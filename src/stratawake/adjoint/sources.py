@@ -17,7 +17,7 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.state import POSITIVE, STAGGER
 from stratawake.flow.team import Tile
 from stratawake.grid.layout import X, Y, Z
-from stratawake.jit import Index, kernel, pointwise
+from stratawake.jit import kernel, pointwise
 
 # The upper half of a single. Its 0.4 % will do, and these are most of the adjoint's memory.
 Halves = NDArray[np.uint16]
@@ -146,14 +146,13 @@ def _record(
     """Store the change of an output, and say if there is any."""
     plane, is_felt = np.uintp(len(section)), False
     for i in range(tile.start, tile.stop):
-        first: Index = i * plane
         changed = 0
-        for n in range(first, first + plane):
-            changed += values[n] != base[n]
+        for m in range(plane):
+            changed += values[i * plane + m] != base[i * plane + m]
         if changed:
             is_felt = True
             for m in range(plane):
-                n = first + m
+                n = i * plane + m
                 rates[n] = _halved((values[n] - base[n]) * length[i] * section[m])
     return is_felt
 
@@ -183,7 +182,7 @@ def _sort_by_offset(
 def _add_transposed(
     out: Singles, total: Singles, by: Derivatives, multipliers: Singles, tile: Tile
 ) -> None:
-    plane: Index = np.uintp(len(total))
+    plane = np.uintp(len(total))
     for i in range(tile.start, tile.stop):
         total[:] = 0
         for row in range(len(by.rates)):

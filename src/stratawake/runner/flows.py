@@ -102,9 +102,9 @@ def gradient(
     They are `x` and `y` in W/m, in the site's coordinates, and `yaw` in W/degree, by each swept
     key and `turbine`. One adjoint solve gives them all. The arguments are those of `run`.
 
-    The rotors must be of kind "curve", on level ground; other cases raise `InputError`. Where the
-    flow or its adjoint does not converge there is a `ResultWarning` and NaN, and the coordinate
-    `converged` is False.
+    The rotors must be of kind "curve", in turbulent flow over level ground; other cases raise
+    `InputError`. Where the flow or its adjoint does not converge there is a `ResultWarning` and
+    NaN, and the coordinate `converged` is False.
     """
     from stratawake.results import datasets
 
