@@ -30,13 +30,20 @@ SMALL = {
 }
 CHANNEL = {"cells_per_diameter": 4, "channel": {"width": 340, "depth": 130}}
 VEERING = {"kind": "boundary-layer", "latitude": 55, "max_length_scale": 10}
+JET = {
+    "height": [10, 40, 70, 110, 200, 400],
+    "speed": [5.2, 7.0, 8.0, 9.0, 10.0, 9.5],
+    "direction": [263, 267, 270, 274, 280, 285],
+    "turbulence_intensity": [0.11, 0.07, 0.055, 0.04, 0.025, 0.01],
+}
 
 
 def posed(inflow=(), turbulence=(), domain=SMALL, rotor=(), x=(0, 390), y=(-10, 25)):
     v80 = {"kind": "curve", "diameter": 80, "hub_height": 70, "curve": CURVE, **dict(rotor)}
+    wind = {"speed": 8, "turbulence_intensity": 0.06, **dict(inflow)}
     keys = {
         "domain": domain,
-        "inflow": {"speed": 8, "turbulence_intensity": 0.06, **dict(inflow)},
+        "inflow": {key: value for key, value in wind.items() if value is not None},
         "turbulence": dict(turbulence),
         "rotors": {"v80": v80},
         "layout": {"x": x, "y": y, "yaw": [-8, 12]},
@@ -80,11 +87,12 @@ def errors(ours, true):
         {"inflow": {"obukhov_length": 120}},
         {"inflow": {"obukhov_length": -100}, "turbulence": {"model": "van-der-laan"}},
         {"turbulence": {"wake_correction": "el-kasmi"}},
+        {"inflow": {"kind": "profile", "file": JET, "speed": None, "turbulence_intensity": None}},
         {"inflow": VEERING},
         {"rotor": {"tip_speed_ratio": 7, "tilt": 5}},
         {"x": (0, 170), "domain": SMALL | {"cell_aspect": 1}},
     ],
-    ids=["neutral", "stable", "unstable", "el-kasmi", "veer", "swirl", "close"],
+    ids=["neutral", "stable", "unstable", "el-kasmi", "profile", "veer", "swirl", "close"],
 )
 def test_the_gradient_is_that_of_central_differences(changes):
     flow = solve_steady(posed(**changes)).flow

@@ -8,6 +8,7 @@ from stratawake.results.display import (
     Runs,
     as_number,
     conditions,
+    farm_table,
     formatted,
     gradient_table,
     run_label,
@@ -22,7 +23,7 @@ Table = tuple[list[str], list[list[str]], int]  # Header, rows, and the columns 
 
 _MOST_PROBE_ROWS = 12
 _MOST_DEFICIT_ROWS, _MOST_DEFICIT_COLUMNS = 24, 12
-_MOST_SPEEDUP_ROWS = 24
+_MOST_SPEEDUP_ROWS = _MOST_FARM_ROWS = 24
 _PROBE_COLUMNS = {
     "speed": "Speed (m/s)",
     "speedup": "Speed-up",
@@ -38,17 +39,17 @@ def print_turbines(runs: Runs) -> None:
 
     for line in conditions(runs):
         say(textwrap.fill(line, 100))
-    gradients = gradient_table(runs)
-    for heading, columns in (
-        ("", turbine_table(runs)),
-        ("Without the turbines, at their hubs:", site_table(runs)),
-        ("Gradient of the farm's power, with x east and y north:", gradients),
-    ):
-        if columns and heading:
-            say(f"\n{heading}")
-        if columns:
-            print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
-    if not gradients and any("gradient" in one for run in runs for one in run["turbines"]):
+    for n, columns in enumerate(filter(None, (turbine_table(runs), site_table(runs)))):
+        if n:
+            say("\nWithout the turbines, at their hubs:")
+        print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    if len(runs) <= _MOST_FARM_ROWS and (columns := farm_table(runs)):
+        say()
+        print_table(list(columns), zip(*columns.values(), strict=True), int("Run" in columns))
+    if columns := gradient_table(runs):
+        say("\nGradient of the farm's power, with x east and y north:")
+        print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    elif any("gradient" in turbine for run in runs for turbine in run["turbines"]):
         say("\nThe gradients are too many to show, and are in turbines.csv.")
     for note in notes(runs):
         say(f"Note: {note}")
