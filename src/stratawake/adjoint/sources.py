@@ -17,7 +17,7 @@ from stratawake.flow.iteration import Flow
 from stratawake.flow.state import POSITIVE, STAGGER
 from stratawake.flow.team import Tile
 from stratawake.grid.layout import X, Y, Z
-from stratawake.jit import Index, kernel, pointwise
+from stratawake.jit import kernel, pointwise
 
 # The upper half of a single. Its 0.4 % will do, and these are most of the adjoint's memory.
 Halves = NDArray[np.uint16]
@@ -104,11 +104,11 @@ def _by_field(flow: Flow, name: str, base: dict[str, Floats]) -> Derivatives:
         return used
 
     used = np.zeros((len(order), colours), bool)
-    for row in np.flatnonzero(felt):
+    for row in np.flatnonzero(felt).tolist():
         used[row] = np.any(flow.team.map(partial(by_offset, row), tiles), axis=0)
-    source, which = np.nonzero(used)
+    source, offset = np.nonzero(used)
     strides = offsets[np.argsort(offsets @ code % colours)] @ np.array(layout.strides, int)
-    return Derivatives(rates[used], source.copy(), strides[which], (1 / unit).astype(np.float32))
+    return Derivatives(rates[used], source.copy(), strides[offset], (1 / unit).astype(np.float32))
 
 
 def _volumes(flow: Flow, output: str) -> tuple[Floats, Floats]:
@@ -147,8 +147,8 @@ def _record(
     plane, is_felt = np.uintp(len(section)), False
     for i in range(tile.start, tile.stop):
         changed = 0
-        for n in range(i * plane, i * plane + plane):
-            changed += values[n] != base[n]
+        for m in range(plane):
+            changed += values[i * plane + m] != base[i * plane + m]
         if changed:
             is_felt = True
             for m in range(plane):
@@ -182,7 +182,7 @@ def _sort_by_offset(
 def _add_transposed(
     out: Singles, total: Singles, by: Derivatives, multipliers: Singles, tile: Tile
 ) -> None:
-    plane: Index = np.uintp(len(total))
+    plane = np.uintp(len(total))
     for i in range(tile.start, tile.stop):
         total[:] = 0
         for row in range(len(by.rates)):

@@ -62,11 +62,8 @@ def run(
     nothing: see `Result.converged`. Under MPI, a fault while solving ends every rank.
     """
     is_loaded, case = isinstance(case, Case), as_case(case)
-    jobs, folder, records = (
-        plan(case, gradient=gradient),
-        case.output_folder(out),
-        dict[str, Record](),
-    )
+    jobs = plan(case, gradient=gradient)
+    folder, records = case.output_folder(out), dict[str, Record]()
     if folder is None:
         with case.named_in_errors():
             _check_room(jobs)
@@ -105,9 +102,9 @@ def gradient(
     They are `x` and `y` in W/m, in the site's coordinates, and `yaw` in W/degree, by each swept
     key and `turbine`. One adjoint solve gives them all. The arguments are those of `run`.
 
-    The rotors must be of kind "curve", on level ground; other cases raise `InputError`. Where the
-    flow or its adjoint does not converge there is a `ResultWarning` and NaN, and the coordinate
-    `converged` is False.
+    The rotors must be of kind "curve", in turbulent flow over level ground; other cases raise
+    `InputError`. Where the flow or its adjoint does not converge there is a `ResultWarning` and
+    NaN, and the coordinate `converged` is False.
     """
     from stratawake.results import datasets
 
@@ -294,12 +291,12 @@ class _Flows:
 
 def _key(job: Job) -> Key:
     settings = job.run.settings
-    inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
+    inputs: dict[str, Any] = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
     inputs |= {} if settings.output.fields == "none" else shown
-    return (
-        Key(inputs | {"gradient": True}, GRADIENT_CODE) if job.gradient else Key(inputs, FLOW_CODE)
-    )
+    if job.gradient:
+        return Key(inputs | {"gradient": True}, GRADIENT_CODE)
+    return Key(inputs, FLOW_CODE)
 
 
 def _checkpoint_mark(job: Job) -> str:
