@@ -119,6 +119,14 @@ def test_an_uncertain_direction_yaws_less_and_its_gain_is_that_of_plain_runs():
     assert unsure["expected_power"] == pytest.approx(np.average(powers, weights=[4, 1, 1]))
 
 
+def test_a_given_yaw_is_a_start_and_not_the_baseline():
+    changes = {"sweep": {"layout.yaw": [[0, 0], [-40, 5]]}, "farm.steering.steps": 2}
+    with pytest.warns(sw.ResultWarning, match="only one start"):
+        data = sw.optimise_yaw(case(changes), threads=1)
+    assert data.yaw.dims == ("given_yaw", "turbine") and abs(data.yaw).max() <= 30
+    assert data.baseline_power[0].values.tolist() == data.baseline_power[1].values.tolist()
+
+
 def test_nacelles_stay_as_the_wind_turns():
     (situation,) = _of_sweep(case())
     job = situation.job(np.array([10.0, 0.0]), 4.0)
@@ -154,7 +162,7 @@ def test_interrupted_steering_keeps_its_best_and_goes_on_to_the_same_power():
 
 
 def test_speeds_of_one_thrust_share_their_offsets_and_their_gain_holds():
-    speeds = np.arange(5.0, 20.0)
+    speeds = np.arange(6.0, 21.0)
     rose = {"direction": np.repeat([266, 276], 15), "speed": np.tile(speeds, 2)}
     resource = {"rose": rose | {"frequency": [1 / 30] * 30}, "sector_width": 0}
     changes = {
@@ -169,7 +177,7 @@ def test_speeds_of_one_thrust_share_their_offsets_and_their_gain_holds():
     yawed = speeds[table.sel(table_direction=266) != 0].tolist()
     assert set(range(6, 12)) <= set(yawed) and max(yawed) < 13
     sources = json.loads(data.attrs["summary"])["table_sources"]
-    assert sources["searched"] == sources["solved"] == 1 and sources["scaled"] >= 5
+    assert sources["searched"] == sources["solved"] == 1 and sources["scaled"] == 5
     sweep = {"layout.yaw": [[0, 0], data.yaw.values[0].tolist()], "inflow.speed": yawed}
     before, after = sw.run(case({"sweep": sweep})).turbines.power.sum(["speed", "turbine"]).values
     gain = data.attrs["annual_energy_mwh"] - data.attrs["baseline_annual_energy_mwh"]

@@ -87,16 +87,15 @@ def as_dataset(summary: Summary, table: Sequence[Entry] | None) -> xr.Dataset:
         labels |= {key: [one["parameters"][key] for one in cases] for key in cases[0]["parameters"]}
         coords = {key: described(key, ["flow_case"], values) for key, values in labels.items()}
         sweep = Sweep(cases, {"flow_case": len(cases)}, coords)
-    data = datasets.turbines(sweep)
-    if "turbine_yaw" in data:  # A swept yaw gives up its short name.
-        data = data.rename(yaw="given_yaw").rename(turbine_yaw="yaw")
 
     def by_case(key: str, kind: type) -> xr.Variable:
         values = np.array([case[key] for case in summary["flow_cases"]], kind)
         return described(key, list(sweep.sizes), values.reshape(tuple(sweep.sizes.values())))
 
-    data = data.assign({key: by_case(key, float) for key in _BY_FLOW_CASE})
+    data = datasets.turbines(sweep).assign({key: by_case(key, float) for key in _BY_FLOW_CASE})
     data = data.assign_coords(converged=by_case("converged", bool))
+    if "turbine_yaw" in data:  # A swept yaw gives up its short name.
+        data = data.rename(yaw="given_yaw", turbine_yaw="yaw")
     if table is not None:
         data["yaw_table"] = _gridded(table)
     totals = {

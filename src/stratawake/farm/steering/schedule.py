@@ -30,7 +30,7 @@ from stratawake.runner.session import Session
 DIRECTIONS = 72
 ENOUGH = 0.9  # Of the wake loss, beyond which no more groups are searched.
 _THRUST, _INTENSITY = 0.1, 1.25  # How far CT may change within a group, and the factor on the TI.
-_IN_BAND = 0.2  # Of that. Near rated speed, a change of 0.1 in CT can halve the gain.
+_IN_BAND = 0.2  # Of that. Near rated speed, a change of 0.1 in CT moves the gain by 30 %.
 _SLIGHT = 0.02
 
 
