@@ -80,6 +80,7 @@ def errors(ours, true):
     return np.linalg.norm(ours - true, axis=0) / np.linalg.norm(true, axis=0)
 
 
+@pytest.mark.filterwarnings("ignore:inflow.file")  # It says how the profile is completed.
 @pytest.mark.parametrize(
     "changes",
     [

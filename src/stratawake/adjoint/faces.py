@@ -18,6 +18,8 @@ from stratawake.grid.layout import X
 from stratawake.grid.metrics import Faces, Stencil
 from stratawake.jit import Index, kernel, pointwise
 
+Single = np.float32
+
 # The rows of the derivatives
 BY = {"u": 0, "v": 1, "w": 2, "eddy_viscosity": 3, "k": 4, "epsilon": 5, "theta": 6}
 REACH = 4  # planes: the faces of one write to it, to the one before and to the two behind
@@ -30,14 +32,14 @@ def add_face_derivatives(
     """Add what the upper faces of these planes give to the rows of `out`."""
     work = np.empty((7, int(stencil.x.step)), np.float32)
     smooth = eq.smooth_absolute, eq.smooth_relative
-    for axis, velocity in enumerate((eq.u, eq.v, eq.w)):
+    for axis, (velocity, faces) in enumerate(zip((eq.u, eq.v, eq.w), stencil[:3], strict=True)):
         fields = multiplier, eq.phi, velocity, eq.eddy_viscosity
         mixing = eq.molecular, eq.weight_along if axis == X else eq.weight_across
-        _add_faces(out, work, axis, BY[name], fields, mixing, smooth, stencil[axis], planes)
+        _add_faces(out, work, axis, BY[name], fields, mixing, smooth, faces, planes)
 
 
 @pointwise
-def limited_slope(upwind: float, across: float, smooth: float) -> tuple[float, float, float]:
+def limited_slope(upwind: Single, across: Single, smooth: Single) -> tuple[Single, Single, Single]:
     """Van Albada's mean of two differences, as the solver has it, and its derivative by each."""
     product, total = upwind * across, upwind + across
     inverse = np.float32(1) / (upwind * upwind + across * across + (smooth + smooth) * smooth)
