@@ -10,7 +10,6 @@ import pytest
 
 from benchmarks.mpirun import launcher
 
-
 pytestmark = pytest.mark.skipif(
     not (shutil.which("mpirun") and find_spec("petsc4py") and find_spec("mpi4py")),
     reason="MPI ranks need mpirun and the mpi extra",

@@ -14,7 +14,7 @@ def print_steering(summary: Summary) -> None:
         ["Flow case", "Yaw (°)", "Baseline (kW)", "Steered (kW)", "Gain"],
         [
             [
-                case["name"],
+                _wind(case) if "table_sources" in summary else case["name"],
                 _offsets(case["yaw"]),
                 *(_kilowatts(case[key]) for key in ("expected_baseline_power", "expected_power")),
                 "not confirmed" if case["gain"] is None else gain_text(case),
@@ -39,6 +39,11 @@ def print_steering(summary: Summary) -> None:
         )
     if any(case["gain"] for case in cases):
         say("The uncertainty is that of the grid and the solver, not of the turbulence model.")
+
+
+def _wind(case: Summary) -> str:
+    wind = f"{case['direction']:g}°, {case['speed']:.2f} m/s"
+    return ", ".join([*case["parameters"].values(), wind])
 
 
 def _offsets(yaw: list[float]) -> str:

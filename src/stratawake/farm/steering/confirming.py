@@ -42,6 +42,11 @@ class Steered:
         return self.pair[1].yaw if self.pair else np.zeros(len(self.situation.site.turbines))
 
     @property
+    def source(self) -> str:
+        """Of its line in the controller's table."""
+        return "none" if not self.pair else "solved" if self.searched.is_borrowed else "searched"
+
+    @property
     def gain(self) -> Gain | None:
         """Its uncertainty has the change on other cells, and the solver's tolerance."""
         if not (self.pair and self.is_confirmed):
@@ -139,7 +144,7 @@ def _on_other_cells(situation: Situation) -> Situation:
             situation, site=replace(site, faces=Grid("3d", *site.faces).coarsened().faces)
         )
     cells = 1 / Cells.of(settings.domain, site).width
-    keys = {"cells_per_diameter": cells / _WIDER}
+    keys: dict[str, float | None] = {"cells_per_diameter": cells / _WIDER}
     if cells < 2 * _WIDER:  # Wider ones would hardly see a rotor.
         keys = {"cells_per_diameter": cells * _WIDER, "first_cell": None}
     return replace(situation, settings=with_keys(settings, "domain", **keys))

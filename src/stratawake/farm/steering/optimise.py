@@ -68,7 +68,7 @@ def optimise_yaw(
         gains = [one.gain for one in found if one.gain]
         total = Gain(*np.sum(gains, axis=0).tolist()) if len(gains) == len(found) else None
         table = [
-            Entry(own.parameters, own.direction, own.speed, "searched", one.yaw)
+            Entry(own.parameters, own.direction, own.speed, one.source, one.yaw)
             for own, one in zip(situations, found, strict=True)
         ]
         summary = _published(session, found, table, total.figures() if total else {}, [])
@@ -108,7 +108,7 @@ def _over_resource(assessor: Assessor) -> xr.Dataset:
     check_gradients(inputs)
     schedule = Schedule(inputs, session)
     with session.stopping_gently():
-        found = _steered(schedule.situations, session, schedule)
+        found = sorted(_steered(schedule.situations, session, schedule), key=schedule.place)
         table = schedule.table(found)
         figures: Summary = {
             "searched_share_of_loss": schedule.covered,

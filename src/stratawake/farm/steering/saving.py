@@ -89,7 +89,7 @@ def as_dataset(summary: Summary, table: Sequence[Entry] | None) -> xr.Dataset:
         sweep = Sweep(cases, {"flow_case": len(cases)}, coords)
 
     def by_case(key: str, kind: type) -> xr.Variable:
-        values = np.array([case[key] for case in summary["flow_cases"]], kind)
+        values: np.ndarray = np.array([case[key] for case in summary["flow_cases"]], kind)
         return described(key, list(sweep.sizes), values.reshape(tuple(sweep.sizes.values())))
 
     data = datasets.turbines(sweep).assign({key: by_case(key, float) for key in _BY_FLOW_CASE})

@@ -5,6 +5,7 @@ band of speeds, in which each turbine meets the same share of the wind. The best
 slowly than their gain does, so one search serves a group of bands.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -163,16 +164,18 @@ class Schedule:
             return np.zeros(len(band.columns), bool)
         return (self._gains(band, one.situation, one.pair) > 0) | (band.columns == band.solved)
 
+    def place(self, one: Steered) -> tuple[int, int]:
+        """In the resource's order."""
+        band = self._bands[one.situation.name]
+        return band.row, band.solved
+
     def table(self, found: Sequence[Steered]) -> list[Entry]:
-        filled = {}
+        filled: dict[tuple[int, int], tuple[str, Floats]] = {}
         for one in found:
             band = self._bands[one.situation.name]
             shared = band.columns[self._steered_columns(band, one)].tolist()
             filled |= {(band.row, column): ("scaled", one.yaw) for column in shared}
-            filled[band.row, band.solved] = (
-                "solved" if one.searched.is_borrowed else "searched",
-                one.yaw,
-            )
+            filled[band.row, band.solved] = one.source, one.yaw
         none = "none", np.zeros(len(self.winds.kinds))
         return [
             Entry(
@@ -199,6 +202,6 @@ class Schedule:
                 gains.append(own)
                 changes.append(own - other)
                 floors.append(least_gain(one.situation) * gross)
-        error = np.hypot(max(abs(sum(changes)), np.linalg.norm(changes)), np.linalg.norm(floors))
+        error = math.hypot(max(abs(sum(changes)), math.hypot(*changes)), *floors)
         mwh = self.inputs.mwh_per_watt
         return Gain(mwh * mean_power, float(mwh * (mean_power + sum(gains))), float(mwh * error))
