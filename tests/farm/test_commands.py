@@ -252,7 +252,7 @@ def test_gaps_that_are_allowed_are_reported(small, farm):
         ("optimise", ["farm.exclusions=[{radius=5000}]"], "cover the whole site"),
         ("optimise", ["farm.search.objective=cost"], "needs prices"),
         ("optimise", ["farm.search.joint=true"], "farm.cables"),
-        ("optimise", ["farm.wake.model=rans"], "tabulated"),
+        ("optimise", ["farm.wake.model=rans", "domain.kind=planar"], "a gradient needs"),
         ("cables", [], r"\[farm.cables\] is missing"),
         ("cables", [*CABLES, "farm.cables.voltage=20000"], "no cable for 20000 V"),
         ("cables", [*CABLES, "farm.cables.points=[[480, 300]]"], "turbine 2 stands on"),
