@@ -202,12 +202,12 @@ def _name_the_unused(inputs: FarmInputs, task: str) -> None:
         )
         if task == "optimise" and wind.operating is not None:
             not_used("farm.resource", ["operating"], "In a search every turbine runs.", "field")
-        _name_the_unused_air(inputs)
+        _name_the_unused_air(inputs, "rans" if task == "steer" else inputs.farm.wake.model)
     name_idle_keys([idle])
 
 
-def _name_the_unused_air(inputs: FarmInputs) -> None:
-    model, site = inputs.farm.wake.model, inputs.site_resource
+def _name_the_unused_air(inputs: FarmInputs, model: str) -> None:
+    site = inputs.site_resource
     has_own_intensity = "turbulence_intensity" in site.wind.states
     if site.wind.grid and inputs.settings.terrain:
         why = "A resource grid has its speed-ups already, and wakes are those of level ground."
