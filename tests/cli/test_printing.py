@@ -17,4 +17,4 @@ def test_the_spaces_and_joiners_of_any_script_are_printed_but_no_control_code(ca
 def test_farm_planning_on_several_ranks_is_refused_with_the_mend():
     ranks = {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0"}
     with pytest.raises(InputError, match="Leave out mpirun"):
-        CliRunner().invoke(app, ["farm", "energy", "case"], env=ranks, catch_exceptions=False)
+        CliRunner().invoke(app, ["farm", "cables", "case"], env=ranks, catch_exceptions=False)
