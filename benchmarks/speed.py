@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import energy_speed, release, rotor, terrain
+from benchmarks import energy_speed, gradient, release, rotor, terrain
 from benchmarks.commands import ROOT, Measured, measure, python
 from benchmarks.openfoam import Timing, time_openfoam
 from benchmarks.terrain import Row
@@ -214,6 +214,7 @@ GROUPS: dict[str, Callable[[], Iterable[Row]]] = {
     "aep-turbines": lambda: [energy_speed.with_more_turbines()],
     "inversion": lambda: [under_inversion()],
     "neighbours": lambda: [from_neighbours()],
+    "gradient": gradient.rows,
 }
 
 

@@ -15,9 +15,9 @@ from tools.pages import ROOT
 API_PAGE = ROOT / "docs/api.md"
 SECTIONS = {
     "Cases": ["load_case", "Case", "new_case", "check", "case_schema", "write_mesh"],
-    "Flows and results": ["run", "Result", "RunResult", "open_result", "export"],
+    "Flows and results": ["run", "gradient", "Result", "RunResult", "open_result", "export"],
     "Validation": ["compare", "report", "list_data", "fetch_data"],
-    "Farms": ["aep", "resource_grid", "optimise_layout", "route_cables"],
+    "Farms": ["aep", "resource_grid", "optimise_layout", "optimise_yaw", "route_cables"],
     "Rotors": [
         *("bem", "compute_polar", "size_rotor", "design_rotor"),
         *("rotor_aep", "optimise_blade", "simplify_blade"),

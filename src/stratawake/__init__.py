@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from stratawake.farm.aep import aep, route_cables
     from stratawake.farm.layout.optimise import optimise_layout
     from stratawake.farm.resource_grid import resource_grid
+    from stratawake.farm.steering.optimise import optimise_yaw
     from stratawake.results.result import Result, RunResult, open_result
     from stratawake.runner.exporting import export, write_mesh
-    from stratawake.runner.flows import run
+    from stratawake.runner.flows import gradient, run
     from stratawake.runner.jobs import check
     from stratawake.validation.fetch import fetch_data, list_data
     from stratawake.validation.reporting import compare, report
@@ -46,12 +47,14 @@ __all__ = [
     "design_rotor",
     "export",
     "fetch_data",
+    "gradient",
     "list_data",
     "load_case",
     "new_case",
     "open_result",
     "optimise_blade",
     "optimise_layout",
+    "optimise_yaw",
     "plot",
     "report",
     "resource_grid",
@@ -69,13 +72,14 @@ _HOMES = {
     "case.load.bundled": "new_case",
     "case.schema.json_schema": "case_schema",
     "runner.jobs": "check",
-    "runner.flows": "run",
+    "runner.flows": "run gradient",
     "runner.exporting": "export write_mesh",
     "results.result": "Result RunResult open_result",
     "validation.reporting": "compare report",
     "validation.fetch": "fetch_data list_data",
     "farm.aep": "aep route_cables",
     "farm.layout.optimise": "optimise_layout",
+    "farm.steering.optimise": "optimise_yaw",
     "farm.resource_grid": "resource_grid",
     "design.bem": "bem",
     "design.drafts": "compute_polar design_rotor size_rotor",

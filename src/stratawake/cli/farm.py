@@ -1,4 +1,4 @@
-"""The commands `farm energy`, `farm grid`, `farm optimise` and `farm cables`."""
+"""The commands `farm energy`, `farm grid`, `farm optimise`, `farm steer` and `farm cables`."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,10 +18,12 @@ from stratawake.cli.options import (
     Set,
     Threads,
 )
-from stratawake.cli.printing import print_json, print_table, say
+from stratawake.cli.printing import gain_text, print_json, print_table, say
+from stratawake.cli.steering import print_steering
 
 app = typer.Typer(
-    no_args_is_help=True, help="Plan a wind or tidal farm: energy, layout, cables and cost."
+    no_args_is_help=True,
+    help="Plan a wind or tidal farm: energy, layout, steering, cables and cost.",
 )
 
 Summary = dict[str, Any]
@@ -33,7 +35,7 @@ Rans = Annotated[
 
 @app.callback()
 def _root(context: typer.Context) -> None:
-    if context.invoked_subcommand not in ("energy", "grid"):
+    if context.invoked_subcommand not in ("energy", "grid", "optimise", "steer"):
         refuse_ranks(f"farm {context.invoked_subcommand}")
 
 
@@ -92,13 +94,40 @@ def optimise(
 ) -> None:
     """Search for the layout of most energy, or of least cost per MWh.
 
+    With farm.wake.model = "rans", the engineering optimum is then polished by RANS.
     Ctrl-C ends the search and keeps its best layout; --restart goes on from there.
     """
     loaded = stratawake.load_case(case, overrides)
+    if not (loaded.settings.farm and loaded.settings.farm.wake.model == "rans"):
+        refuse_ranks("farm optimise")
     data = stratawake.optimise_layout(
         loaded, out=out, threads=threads, restart=restart, progress=True, rans=rans
     )
     _finish(summary_of(data), loaded.output_folder(out, "farm-optimise"), as_json, _print_turbines)
+
+
+@app.command()
+def steer(
+    case: CasePath,
+    out: Out = None,
+    overrides: Set = None,
+    threads: Threads = None,
+    restart: Restart = False,
+    as_json: Json = False,
+) -> None:
+    """Find the yaw offsets of most power by RANS, for the resource or else the inflow or sweep.
+
+    Ctrl-C ends the search and keeps its best offsets; --restart goes on from there.
+    """
+    loaded = stratawake.load_case(case, overrides)
+    data = stratawake.optimise_yaw(loaded, out=out, threads=threads, restart=restart, progress=True)
+    summary = summary_of(data)
+    if as_json:
+        print_json(summary)
+    else:
+        print_steering(summary)
+        say(f"Results: {loaded.output_folder(out, 'farm-steer')}")
+    _exit_as(summary)
 
 
 @app.command()
@@ -132,9 +161,15 @@ def _finish(
         say()
         if "uncertainty_note" in summary:
             say(summary["uncertainty_note"])
+        if "polish" in summary:
+            say(_polish_verdict(summary))
         if "rans" in summary:
             say(_verdict(summary["rans"]))
         say(f"Results: {folder}")
+    _exit_as(summary)
+
+
+def _exit_as(summary: Summary) -> None:
     if summary.get("interrupted"):
         raise typer.Exit(INTERRUPTED)
     if not summary["converged"]:
@@ -229,6 +264,16 @@ def _cost_totals(summary: Summary) -> Iterator[tuple[str, str, str]]:
     yield f"Cost of energy{scope}", f"{summary['cost_per_mwh']:,.2f}", "€/MWh"
     if "sequential_cost_per_mwh" in summary:
         yield "  before the joint search", f"{summary['sequential_cost_per_mwh']:,.2f}", "€/MWh"
+
+
+def _polish_verdict(summary: Summary) -> str:
+    polish = summary["polish"]
+    whole = f"\nOver the given layout: {gain_text(summary)}." if "gain" in summary else ""
+    return (
+        f"Plain RANS runs give {polish['engineering_annual_energy_mwh']:,.0f} MWh for the "
+        f"engineering optimum and {polish['annual_energy_mwh']:,.0f} MWh after its polish: "
+        f"{gain_text(polish)}.{whole}"
+    )
 
 
 def _verdict(rans: Summary) -> str:

@@ -10,6 +10,7 @@ from stratawake.results.display import (
     conditions,
     farm_table,
     formatted,
+    gradient_table,
     run_label,
     site_table,
     turbine_table,
@@ -45,6 +46,11 @@ def print_turbines(runs: Runs) -> None:
     if len(runs) <= _MOST_FARM_ROWS and (columns := farm_table(runs)):
         say()
         print_table(list(columns), zip(*columns.values(), strict=True), int("Run" in columns))
+    if columns := gradient_table(runs):
+        say("\nGradient of the farm's power, with x east and y north:")
+        print_table(list(columns), zip(*columns.values(), strict=True), 1 + (len(runs) > 1))
+    elif any("gradient" in turbine for run in runs for turbine in run["turbines"]):
+        say("\nThe gradients are too many to show, and are in turbines.csv.")
     for note in notes(runs):
         say(f"Note: {note}")
 

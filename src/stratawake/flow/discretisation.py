@@ -9,7 +9,7 @@ from stratawake.flow.state import STAGGER
 from stratawake.flow.team import blocks, tiles
 from stratawake.flow.transport import scratch_for
 from stratawake.grid.layout import Layout, X
-from stratawake.grid.metrics import Shape, differences, stencil
+from stratawake.grid.metrics import Shape, Stencil, differences, stencil
 
 _WALL_LAYER: dict[str, Shape] = {
     "u": "logarithmic",
@@ -17,6 +17,22 @@ _WALL_LAYER: dict[str, Shape] = {
     "theta": "logarithmic",
     "epsilon": "inverse",
 }
+
+
+def stencils(problem: Problem, layout: Layout) -> dict[str, Stencil]:
+    found = {
+        name: stencil(
+            layout,
+            STAGGER.get(name),
+            _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
+            open_top=problem.open_top,
+        )
+        for name in problem.velocities + problem.scalars
+    }
+    if problem.inflow.cap:
+        for volumes in found.values():
+            volumes.y.added[:] = sideways_mixing(problem, layout)
+    return found
 
 
 class Discretisation:
@@ -30,18 +46,7 @@ class Discretisation:
         rows = np.zeros_like(layout.y.centre)
         rows[layout.owned] = 1
         self.owned = layout.plane(rows, layout.z.mask()).astype(np.float32)
-        self.stencils = {
-            name: stencil(
-                layout,
-                STAGGER.get(name),
-                _WALL_LAYER.get(name, "linear") if problem.rough else "linear",
-                open_top=problem.open_top,
-            )
-            for name in problem.velocities + problem.scalars
-        }
-        if problem.inflow.cap:
-            for volumes in self.stencils.values():
-                volumes.y.added[:] = sideways_mixing(problem, layout)
+        self.stencils = stencils(problem, layout)
         self.watched = np.ones(layout.shape[X], np.float32)  # the planes that must converge
         if has_layers(problem):
             self.watched[layout.x.centre > free_space(problem)[X, 1]] = 0

@@ -1,5 +1,6 @@
 """One iteration towards a steady state, or towards the end of a time step."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
 
@@ -17,7 +18,7 @@ from stratawake.flow.problem import Problem
 from stratawake.flow.projection import Projection
 from stratawake.flow.state import STAGGER, State
 from stratawake.flow.team import Team
-from stratawake.flow.transport import march, march_pair, residuals
+from stratawake.flow.transport import Transport, march, march_pair, residuals
 from stratawake.flow.waves import Waves
 from stratawake.grid.layout import X
 
@@ -92,24 +93,30 @@ class Flow:
         """Make the present state the solution with no rotors, by sources that stay as they are."""
         d, held = self.d, dict[str, Singles]()
 
-        def find(names: tuple[str, ...]) -> None:
-            self._add_terms(names)
+        def subtract(name: str, source: Floats, sink: Singles) -> None:
+            source -= held[name]
+
+        for names in self.sources():
             for name in names:
                 eq, found = self.equations.transports[name], np.zeros(self.layout.size)
                 for block, work in zip(d.blocks, d.scratch, strict=True):
                     residuals(found, eq, d.stencils[name], block, work[0])
                 held[name] = found.astype(np.float32)
+        self.terms["held"], self.ambient = subtract, self.state.copy()
 
-        def subtract(name: str, source: Floats, sink: Singles) -> None:
-            source -= held[name]
+    def sources(self) -> Iterator[tuple[str, ...]]:
+        """Yield the scalars and then the velocities, while `d` holds their sources and sinks.
 
+        The rotors' forces are left out.
+        """
         self._follow_ground()
         self._scalar_sources()
-        find(self.problem.scalars)
-        self.partition.exchange([d.eddy_viscosity])
+        self._add_terms(self.problem.scalars)
+        yield self.problem.scalars
+        self.partition.exchange([self.d.eddy_viscosity])
         self._momentum_sources(0.0)
-        find(self.problem.velocities)
-        self.terms["held"], self.ambient = subtract, self.state.copy()
+        self._add_terms(self.problem.velocities)
+        yield self.problem.velocities
 
     def restart(self) -> None:
         """Go back to the flow with no turbines."""
@@ -168,18 +175,24 @@ class Flow:
             term(name, self.d.source[ROW[name]], self.d.sink[ROW[name]])
 
     def _march(self, names: tuple[str, ...]) -> None:
-        d, transports = self.d, self.equations.transports
         self._add_terms(names)
+        march_all(names, self.equations.transports, self.d, self.team)
 
-        def one(task: tuple[str, int]) -> None:
-            name, n = task
-            row, block, work = ROW[name], d.blocks[n], d.scratch[n]
-            if name == "k":
-                pair = transports["k"], transports["epsilon"]
-                stencils = d.stencils["k"], d.stencils["epsilon"]
-                march_pair(d.correction, d.coupling, pair, stencils, block, (work[0], work[1]))
-            else:
-                march(d.correction[row], transports[name], d.stencils[name], block, work[row])
 
-        leading = [name for name in names if name != "epsilon"]
-        self.team.map(one, list(product(leading, range(len(d.blocks)))))
+def march_all(
+    names: tuple[str, ...], transports: dict[str, Transport], d: Discretisation, team: Team
+) -> None:
+    """Fill the named fields' rows of `d.correction`."""
+
+    def one(task: tuple[str, int]) -> None:
+        name, n = task
+        row, block, work = ROW[name], d.blocks[n], d.scratch[n]
+        if name == "k":
+            pair = transports["k"], transports["epsilon"]
+            stencils = d.stencils["k"], d.stencils["epsilon"]
+            march_pair(d.correction, d.coupling, pair, stencils, block, (work[0], work[1]))
+        else:
+            march(d.correction[row], transports[name], d.stencils[name], block, work[row])
+
+    leading = [name for name in names if name != "epsilon"]
+    team.map(one, list(product(leading, range(len(d.blocks)))))

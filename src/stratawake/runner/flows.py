@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import psutil
 
@@ -29,7 +29,10 @@ from stratawake.runner.resampling import resample
 from stratawake.runner.saving import CHECKPOINT, save_checkpoint, save_run, summarise
 from stratawake.runner.session import Session, Shown, ending_all_ranks, on_rank_0, open_session
 from stratawake.runner.simulate import Iteration, Outcome, simulate
-from stratawake.runner.store import FLOW_CODE, Key, Record
+from stratawake.runner.store import FLOW_CODE, GRADIENT_CODE, Key, Record
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Named = Callable[[Run], AbstractContextManager[None]]
 
@@ -42,12 +45,14 @@ def run(
     threads: int | None = None,
     restart: bool = False,
     progress: Shown = None,
+    gradient: bool = False,
 ) -> Result:
     """Solve every run of a case by RANS.
 
     Results go to the folder `out`, or else beside the case's file. A case with no file writes
     nothing, and holds its results in memory. `threads` defaults to the cores available. Progress
-    shows in a notebook or on a terminal, unless `progress` says otherwise.
+    shows in a notebook or on a terminal, unless `progress` says otherwise. With `gradient`,
+    each turbine also gets the derivatives of the farm's power: see `gradient`.
 
     With `restart`, finished runs of the same inputs are kept, and the others go on from their
     stored state. With no folder, the `Case` object is what remembers them.
@@ -57,7 +62,8 @@ def run(
     nothing: see `Result.converged`. Under MPI, a fault while solving ends every rank.
     """
     is_loaded, case = isinstance(case, Case), as_case(case)
-    jobs, folder, records = plan(case), case.output_folder(out), dict[str, Record]()
+    jobs = plan(case, gradient=gradient)
+    folder, records = case.output_folder(out), dict[str, Record]()
     if folder is None:
         with case.named_in_errors():
             _check_room(jobs)
@@ -80,6 +86,31 @@ def run(
         if folder:
             on_rank_0(note_origin, folder, case)
         return result
+
+
+@remarking()
+def gradient(
+    case: CaseLike,
+    *,
+    out: Folder = None,
+    threads: int | None = None,
+    restart: bool = False,
+    progress: Shown = None,
+) -> "xr.Dataset":
+    """Return the derivatives of the farm's total power by each turbine's place and yaw.
+
+    They are `x` and `y` in W/m, in the site's coordinates, and `yaw` in W/degree, by each swept
+    key and `turbine`. One adjoint solve gives them all. The arguments are those of `run`.
+
+    The rotors must be of kind "curve", in turbulent flow over level ground; other cases raise
+    `InputError`. Where the flow or its adjoint does not converge there is a `ResultWarning` and
+    NaN, and the coordinate `converged` is False.
+    """
+    from stratawake.results import datasets
+
+    result = run(case, out=out, threads=threads, restart=restart, progress=progress, gradient=True)
+    data = datasets.gradients(datasets.Sweep.of(result.summary["runs"]))
+    return datasets.with_summary(data, result.summary, result.warnings)
 
 
 def solve_flows(
@@ -108,6 +139,15 @@ def solve_flows(
     if world().size > 1 and session.store.folder is None:  # Each rank holds only what it solved.
         session.store.held.update({job.run.name: (_key(job), solved[job.run.name]) for job in jobs})
     return solved
+
+
+def check_whole(job: Job) -> None:
+    """Refuse to begin a gradient that was too large to be dealt to one rank."""
+    if job.gradient and world().size > 1:
+        raise InputError(
+            f"domain: the gradient needs {job.memory / 2**30:,.1f} GiB of memory on one "
+            "rank, and these have less free. Put fewer ranks on each machine."
+        )
 
 
 def _check_room(jobs: Sequence[Job]) -> None:
@@ -153,8 +193,8 @@ class _Flows:
             partial(self._solve, job, before),
             partial(self.recalled.get, job.run.name),
             lambda record: "converged" if record.run["converged"] else "NOT CONVERGED",
-            job.description["memory_bytes"],
-            world().most_for(job.grid),
+            job.memory,
+            1 if job.gradient else world().most_for(job.grid),
         )
 
     def recall(self, job: Job) -> Record | None:
@@ -206,6 +246,7 @@ class _Flows:
         if start is None and before and before.run.name in self.recalled:
             start = self._stored_start(before, (FIELDS,))
         with self.named(job.run):
+            check_whole(job)
             with _opened(start or turn.start) as neighbour:
                 outcome = self._simulate(job, neighbour, folder, turn)
             summary = summarise(job, outcome, time.perf_counter() - began, is_filed=bool(folder))
@@ -233,6 +274,9 @@ class _Flows:
                 save_checkpoint(folder, _checkpoint_mark(job), now.state())
                 saved = time.monotonic()
 
+        def on_adjoint(number: int, error: float) -> None:
+            turn.report(f"adjoint iteration {number}, error {error:.1e}")
+
         turn.report("starting (a first run also compiles the solver)")
         return simulate(
             settings,
@@ -241,19 +285,23 @@ class _Flows:
             start=start,
             on_iteration=on_iteration,
             calibrations=self.calibrations,
+            on_adjoint=on_adjoint if job.gradient else None,
         )
 
 
 def _key(job: Job) -> Key:
     settings = job.run.settings
-    inputs = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
+    inputs: dict[str, Any] = {"fingerprint": job.fingerprint, "fields": settings.output.fields}
     shown = {"title": settings.title, "picture": settings.output.picture}
-    return Key(inputs if settings.output.fields == "none" else inputs | shown, FLOW_CODE)
+    inputs |= {} if settings.output.fields == "none" else shown
+    if job.gradient:
+        return Key(inputs | {"gradient": True}, GRADIENT_CODE)
+    return Key(inputs, FLOW_CODE)
 
 
 def _checkpoint_mark(job: Job) -> str:
     """A checkpoint may hold a load history, which other code must not carry on."""
-    return job.fingerprint + _key(job).source
+    return job.fingerprint + Key(None, FLOW_CODE).source
 
 
 def _samples(job: Job) -> dict[str, str]:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from stratawake.adjoint.gradient import Watch
+from stratawake.adjoint.warm_up import warm_up_adjoint
 from stratawake.arrays import Floats
 from stratawake.atmosphere.inflow import Inflow
 from stratawake.case.build.atmosphere import describe_inflow, stated_wind, wind_direction
@@ -32,6 +34,7 @@ from stratawake.results.losses import efficiencies
 from stratawake.rotor import bem
 from stratawake.rotor.bladed import BladedRotor
 from stratawake.runner.calibration import Calibrations, calibrate_all, calibrated
+from stratawake.runner.gradients import UNCONVERGED, Gradient, site_gradient
 from stratawake.runner.session import Session
 from stratawake.runner.unsteady import History, problem_in_time
 from stratawake.runner.warnings import betz_notes, load_warnings, run_warnings
@@ -76,16 +79,24 @@ def simulate(
     start: Neighbour | None = None,
     on_iteration: Callable[[Iteration], None] | None = None,
     calibrations: Calibrations | None = None,
+    on_adjoint: Watch | None = None,
 ) -> Outcome:
-    """`start` is a like run's flow, or this run's own as it was stored."""
-    _compile(site)
+    """`start` is a like run's flow, or this run's own as it was stored.
+
+    With `on_adjoint`, which is told of its iterations, the adjoint gives each turbine a gradient.
+    """
+    _compile(site, adjoint=on_adjoint is not None)
     if calibrations is None:
         calibrations = calibrate_all([(settings, site)], Session(threads=threads))
     began = time.perf_counter()
     problem, failures = calibrated(build_problem(settings, site), settings, calibrations)
+    frame, gradient = build_frame(settings, site), Gradient([], [UNCONVERGED] if on_adjoint else [])
     with Team(threads) as team:
         solution, series = _solve(problem, settings, team, start, on_iteration)
-    flow, frame = solution.flow, build_frame(settings, site)
+        flow, converged = solution.flow, solution.converged and not failures
+        if on_adjoint and converged:
+            gradient = site_gradient(flow, site, frame, settings.solver.max_iterations, on_adjoint)
+            converged = bool(gradient.by_turbine)
     direction = wind_direction(settings)
     with np.errstate(all="ignore"):  # A diverged run has said so already.
         performances = [actuator.performance(problem.density) for actuator in flow.actuators]
@@ -94,7 +105,7 @@ def simulate(
             name: {key: values.tolist() for key, values in probe(flow, at, direction).items()}
             for name, at in points.items()
         }
-    warnings = failures + solution.warnings + run_warnings(problem, points)
+    warnings = failures + solution.warnings + gradient.warnings + run_warnings(problem, points)
     warnings += ground_warnings(problem, frame)
     turbines, power_coefficients = [], []
     for given, performance, actuator in zip(
@@ -107,8 +118,10 @@ def simulate(
         power_coefficients.append(performance.figures["power"] / (free_thrust * actuator.wind))
         found = performance.warnings + load_warnings(flow.problem, actuator)
         warnings += [f"{given.name}: {warning}" for warning in found]
+    for turbine, derivatives in zip(turbines, gradient.by_turbine, strict=False):
+        turbine["gradient"] = derivatives
     return Outcome(
-        converged=solution.converged and not failures,
+        converged=converged,
         iterations=solution.iterations,
         cells=problem.grid.cells,
         warnings=warnings,
@@ -166,8 +179,10 @@ def _farm_figures(
     return efficiencies(*np.transpose(rows)) if is_whole and len(rows) > 1 else {}
 
 
-def _compile(site: Site) -> None:
+def _compile(site: Site, *, adjoint: bool) -> None:
     warm_up(over_terrain=site.landscape is not None)
+    if adjoint:
+        warm_up_adjoint()
     for rotor in site.rotors.values():
         if isinstance(rotor.bladed, BladedRotor):
             bem.solve(rotor.bladed, 1.0, annuli=bem.Annuli.of(rotor.bladed, 1))
