@@ -32,11 +32,14 @@ def energy_rows(openfoam_seconds: float) -> Iterator[Row]:
         yield "That AEP on MPI ranks", "skipped", "the mpi extra is not installed"
         return
     one, ranks = (horns_rev("--threads", 1, ranks=count) for count in (1, 2))
+    fixed = horns_rev("--threads", 1, "--set", "farm.wake.model=gaussian").wall_seconds
     apart = abs(ranks.summary["annual_energy_mwh"] / one.summary["annual_energy_mwh"] - 1)
+    solving = (one.wall_seconds - fixed) / (ranks.wall_seconds - fixed)
     yield (
         "That AEP on two ranks against one",
         f"{one.wall_seconds / ranks.wall_seconds:.2f}",
-        f"{one.wall_seconds:.1f} s on one; the AEPs differ by {apart:.0e}",
+        f"{one.wall_seconds:.1f} s on one; {solving:.2f} without the {fixed:.1f} s that start-up "
+        f"and the report take with any wake model; the AEPs differ by {apart:.0e}",
     )
 
 
@@ -48,7 +51,7 @@ def with_more_turbines() -> Row:
         x, y = (560 * np.argwhere(np.ones((side, side)))).T.tolist()
         farm = f"layout={{x={x}, y={y}}}", "inflow.direction=250", "output.fields=none"
         runs.append(measure(CASE, *cells, *farm).run)
-    small, large = (run["seconds"]["total"] for run in runs)
+    small, large = (run["seconds"]["solve"] for run in runs)
     return (
         "A flow case of an AEP with 256 turbines, over one with 25",
         f"{large / small:.1f}",
