@@ -88,6 +88,7 @@ def made_up(folder, *, has_rotor=True, gain=0.5, **changes):
     outcome.yaws = [DIRECTION - LOCAL] * has_rotor
     outcome.fields = {name: Whole(values) for name, values in fields.items()}
     outcome.state = outcome.history = outcome.loads = {}
+    outcome.undisturbed = build_inflow(job.run.settings)
     site = replace(job.site, turbines=job.site.turbines[:has_rotor])
     files = save_run(folder, replace(job, grid=grid, ground=ground, site=site), outcome, summary)
     return RunResult(summary, files["fields.h5"] if folder else None, files)

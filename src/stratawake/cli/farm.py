@@ -23,7 +23,7 @@ from stratawake.cli.steering import print_steering
 
 app = typer.Typer(
     no_args_is_help=True,
-    help="Plan a wind or tidal farm: energy, layout, steering, cables and cost.",
+    help="Plan a farm: energy, layout, steering, cables and cost.",
 )
 
 Summary = dict[str, Any]

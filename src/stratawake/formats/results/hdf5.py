@@ -95,9 +95,9 @@ class Header:
     @property
     def wind(self) -> dict[str, float]:
         """Over terrain the frame's direction is from the map's north, which may not be true."""
-        inflow = self.case["inflow"]
-        stated = self.run.get("inflow", {}).get("direction_at_height", inflow["direction"])
-        direction = stated if self.ground else self.frame.direction
+        inflow, direction = self.case["inflow"], self.frame.direction
+        if self.ground:
+            direction = self.run.get("inflow", {}).get("direction_at_height", inflow["direction"])
         speed = inflow.get("speed") or self.run["inflow"]["speed"]  # A column may have found it.
         return {"wind_speed": speed, "wind_direction": direction}
 
