@@ -34,6 +34,8 @@ _COLLAPSED_OVER_TERRAIN = 0.1
 # A given profile may have far less k than its ground would make. Below this part, the ground makes
 # only what the profile loses, since a sink that held the difference would let k run away.
 _STARVED = 0.8
+# Where turbulence meets the calm air aloft, P/epsilon can pass 1e4 for a moment.
+_BESIDE_CALM_AIR = 10.0
 
 # Adds to the source and the sink of the named field.
 Term = Callable[[str, Floats, Singles], None]
@@ -250,5 +252,6 @@ def _coefficients(problem: Problem, layout: Layout) -> Coefficients:
         (c.c_eps2 - c.c_eps1) * c.c_mu**0.75 / outer.max_length_scale,
         outer.ambient_dissipation,
         c.c_eps2 * outer.ambient_dissipation**2 / outer.ambient_tke,
+        _BESIDE_CALM_AIR if inflow.cap or inflow.veers else 1e30,
     )
     return Coefficients._make([*map(float, constants), *(layout.plane(1, p) for p in profiles)])

@@ -13,8 +13,6 @@ from stratawake.terrain.metrics import Slopes
 
 # P changes with this power of k/epsilon: between that at fixed strain and that at fixed stress.
 _RESPONSE = 0.35
-# P/epsilon up to which that is followed. At the edge of calm air it can pass 1e4 for a moment.
-_LINEAR = 10.0
 # The wall law's epsilon is imposed by relaxing to it this many times faster than k decays.
 _STIFF = 1e6
 _ROWS = 16
@@ -32,6 +30,7 @@ class Coefficients(NamedTuple):
     length_limit: float  # c_eps1 grows by this times k^(3/2)/epsilon (Apsley and Castro 1997)
     ambient_k_source: float  # These two keep the turbulence of the free atmosphere alive.
     ambient_epsilon_source: float
+    most_response: float  # the P/epsilon up to which the march follows P's change with k/epsilon
     shear_buoyancy: Floats
     most_shear: Floats  # the |dU/dz|^2 up to which that grows over terrain
     fixed_buoyancy: Floats
@@ -186,7 +185,7 @@ def turbulence_sources(
             source_epsilon += length_term + c.ambient_epsilon_source
 
             # The derivatives of these sources, which only steer the iteration.
-            steering = min(production, _LINEAR * epsilon)
+            steering = min(production, c.most_response * epsilon)
             response = 0.0 if on_wall else _RESPONSE * steering * inverse_k
             rate = gain * inverse_k - c.c_eps1 * response
             sink_epsilon = max(2 * c.c_eps2 * omega - rate, c.c_eps2 * omega) + epsilon_rate
